@@ -1,0 +1,24 @@
+# make          the shell and libfs.a here, all else under build/
+# make deps     install the Debian packages that are missing
+# make demo     copy a file into an image and out again
+# make test     every test; ONLY=WORD picks those whose path holds WORD
+# make lint     format, static analysis, strict warnings, layering
+# make bench    speed, as ratios to a floor or a peer; ONLY=WORD as above
+# make fuzz     each fuzzer for FUZZ_SECONDS; ONLY=WORD as above
+# make images   rebuild images/
+# make install, uninstall, dist, deb, clean
+
+.DEFAULT_GOAL := all
+
+ifneq ($(filter deps,$(MAKECMDGOALS)),)
+# Libraries are probed as make starts, so the other goals need a second make.
+AFTER_DEPS := $(filter-out deps,$(MAKECMDGOALS))
+.PHONY: deps $(AFTER_DEPS)
+deps:
+	@mk/deps.sh
+	@$(if $(AFTER_DEPS),$(MAKE) --no-print-directory $(AFTER_DEPS))
+$(AFTER_DEPS): deps
+	@:
+else
+include mk/config.mk mk/build.mk mk/check.mk mk/install.mk
+endif

@@ -1,0 +1,68 @@
+# The library and the programs. A source file is found by its folder.
+
+sources = $(sort $(shell find $1 -name '*.c' 2>/dev/null))
+objects = $(patsubst %.c,$(OUT)/obj/%.o,$1)
+
+LEFT_OUT := $(if $(call have,URCU),,messages.c lib/formats/messages/% commands/messages.c) \
+	$(if $(call have,ZLIB),,lib/formats/store/% tools/serve/%) \
+	$(if $(call have,FUSE),,tools/mount/%)
+LIB_SOURCES := $(filter-out $(LEFT_OUT),$(wildcard disk.c fs.c messages.c) $(call sources,lib))
+SHELL_SOURCES := $(filter-out $(LEFT_OUT),$(wildcard shell.c) $(call sources,commands))
+TOOL_SOURCES := $(filter-out $(LEFT_OUT),$(call sources,tools))
+COMMON_SOURCES := $(filter tools/common/%,$(TOOL_SOURCES))
+
+TOOLS := $(patsubst tools/%/main.c,%,$(filter tools/%/main.c,$(TOOL_SOURCES)))
+PROGRAMS := $(if $(wildcard shell.c),$(OUT)/sf-1920) $(TOOLS:%=$(OUT)/sf-%)
+SHARED := $(OUT)/libsf-1920.so.$(VERSION)
+
+.PHONY: all programs clean demo images FORCE
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+all: programs $(if $(VARIANT),,$(if $(wildcard shell.c),sf-1920) libfs.a $(SHARED))
+	@$(foreach extra,$(filter-out $(HAVE),$(EXTRAS)),echo "left out: $(LOST_$(extra))";) :
+
+programs: $(PROGRAMS) $(OUT)/libfs.a
+
+sf-1920 libfs.a: %: build/%
+	$Qcp -f $< $@
+
+# Rewritten only when the flags change, which then rebuilds everything.
+$(OUT)/flags: FORCE
+	@$(if $(call have,READLINE),,echo "a C compiler and readline are needed: run 'make deps'" >&2; exit 1)
+	@mkdir -p $(@D)
+	@echo '$(COMPILE) $(LINK)' | cmp -s - $@ || echo '$(COMPILE) $(LINK)' >$@
+
+$(OUT)/obj/%.o: %.c $(OUT)/flags
+	@mkdir -p $(@D)
+	$Q$(COMPILE) $(if $(filter tests/%,$<),-O0,$(STRICT)) -MMD -MP -c $< -o $@
+
+# `q` keeps members from different folders that share a name.
+define archive
+	@rm -f $@
+	$Q$(AR) qcsD $@ $^
+endef
+
+$(OUT)/libfs.a: $(call objects,$(LIB_SOURCES))
+	$(archive)
+
+$(SHARED): $(call objects,$(LIB_SOURCES))
+	$Q$(LINK) -shared -Wl,-soname,$(SONAME) -Wl,-z,defs $^ $(LIBS) -o $@
+
+$(OUT)/sf-1920: $(call objects,$(SHELL_SOURCES))
+$(foreach tool,$(TOOLS),$(eval \
+	$(OUT)/sf-$(tool): $(call objects,$(filter tools/$(tool)/%,$(TOOL_SOURCES)))))
+$(PROGRAMS): $(call objects,$(COMMON_SOURCES)) $(OUT)/libfs.a
+	@echo "linking $@"
+	$Q$(LINK) $(filter %.o,$^) $(OUT)/libfs.a $(PROGRAM_LIBS) -o $@
+
+demo: all
+	@mk/demo.sh
+
+images: all
+	@images/rebuild.sh images
+
+clean:
+	rm -rf build sf-1920 libfs.a
+
+-include $(shell find $(OUT)/obj -name '*.d' 2>/dev/null)

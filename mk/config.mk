@@ -1,0 +1,41 @@
+# Flags, variants, and which optional libraries this machine has.
+
+VERSION := $(shell sed -n 's/.*define SF_VERSION "\(.*\)"/\1/p' libfs.h)
+SONAME := libsf-1920.so.$(firstword $(subst ., ,$(VERSION)))
+
+ifeq ($(findstring jobserver,$(MAKEFLAGS))$(filter -j%,$(MAKEFLAGS))$(filter clean,$(MAKECMDGOALS)),)
+MAKEFLAGS += -j$(shell nproc)
+endif
+MAKEFLAGS += --no-print-directory --no-builtin-rules
+Q := $(if $(V),,@)
+
+# VARIANT=asan, tsan or fuzz builds everything again, under build/VARIANT.
+OUT := build$(if $(VARIANT),/$(VARIANT))
+CFLAGS ?= -O2 -g
+FLAGS_asan := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
+FLAGS_tsan := -O1 -g1 -fsanitize=thread
+FLAGS_fuzz := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+ifeq ($(VARIANT),fuzz)
+CC := clang
+endif
+
+# WITHOUT="FUSE NBD" builds as if those were absent.
+EXTRAS := FUSE ARCHIVE NBD URCU ZLIB MUNGE
+HAVE := $(filter-out $(WITHOUT),$(shell $(CC) $(CPPFLAGS) -E -P mk/probe.h 2>/dev/null))
+have = $(filter $1,$(HAVE))
+LOST_FUSE := sf-mount (libfuse3-dev)
+LOST_ARCHIVE := tar import and export (libarchive-dev)
+LOST_NBD := NBD disks (libnbd-dev)
+LOST_URCU := the message store (liburcu-dev)
+LOST_ZLIB := sf-serve (zlib1g-dev)
+LOST_MUNGE := MUNGE authentication (libmunge-dev)
+
+BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -Ilib \
+	$(addprefix -DHAVE_,$(HAVE)) $(CPPFLAGS)
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+STRICT := -Wconversion -Wsign-conversion -Wcast-qual -Wwrite-strings -Wundef
+COMPILE := $(CC) $(BASE_FLAGS) $(WARNINGS) $(CFLAGS) $(FLAGS_$(VARIANT)) -pthread \
+	-fPIC -fvisibility=hidden -fno-semantic-interposition
+LINK := $(CC) $(CFLAGS) $(FLAGS_$(VARIANT)) -pthread $(LDFLAGS) -Wl,--as-needed
+LIBS := $(if $(call have,URCU),-lurcu-bp) $(if $(call have,ZLIB),-lz)
+PROGRAM_LIBS := -lreadline $(if $(call have,FUSE),-lfuse3) $(LIBS) -lm

@@ -1,0 +1,23 @@
+/* Preprocessed by config.mk: leaves the name of each library that is present. */
+/* clang-format off */
+#if __has_include(<readline/readline.h>)
+READLINE
+#endif
+#if __has_include(<fuse3/fuse_lowlevel.h>)
+FUSE
+#endif
+#if __has_include(<archive.h>)
+ARCHIVE
+#endif
+#if __has_include(<libnbd.h>)
+NBD
+#endif
+#if __has_include(<urcu/urcu-bp.h>)
+URCU
+#endif
+#if __has_include(<zlib.h>)
+ZLIB
+#endif
+#if __has_include(<munge.h>)
+MUNGE
+#endif
