@@ -1,0 +1,102 @@
+/* Walks one name at a time, so that the host never resolves a path for us. */
+#include "base/beneath.h"
+
+#include "base/error.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { FOLDER_FLAGS = O_PATH | O_DIRECTORY | O_CLOEXEC, FOLDER_MODE = 0777 };
+
+int sf_open_top_folder(const char *path)
+{
+    char *prefix = strdup(path);
+    if (!prefix)
+        return sf_fail_plain(ENOMEM);
+
+    /* A mkdir that fails matters only if the folder then cannot be opened. */
+    int cause = 0;
+    const size_t length = strlen(path);
+    for (size_t end = 1; end <= length; end++) {
+        if (path[end] != '/' && end < length)
+            continue;
+        prefix[end] = '\0';
+        if (mkdir(prefix, FOLDER_MODE) < 0 && errno != EEXIST && !cause)
+            cause = errno;
+        prefix[end] = path[end];
+    }
+    free(prefix);
+
+    const int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0 && errno == ENOENT && cause)
+        errno = cause;
+    return folder < 0 ? sf_fail_system("%s", path) : folder;
+}
+
+static bool climbs(const char *path)
+{
+    for (const char *dots = strstr(path, ".."); dots; dots = strstr(dots + 1, ".."))
+        if ((dots == path || dots[-1] == '/') && (dots[2] == '/' || !dots[2]))
+            return true;
+    return false;
+}
+
+static int open_child(int folder, const char *start, size_t length, bool make)
+{
+    char name[NAME_MAX + 1];
+    if (length > NAME_MAX)
+        return sf_fail_plain(ENAMETOOLONG);
+    memcpy(name, start, length);
+    name[length] = '\0';
+
+    int child = openat(folder, name, FOLDER_FLAGS | O_NOFOLLOW);
+    if (child < 0 && errno == ENOENT && make &&
+        (mkdirat(folder, name, FOLDER_MODE) == 0 || errno == EEXIST))
+        child = openat(folder, name, FOLDER_FLAGS | O_NOFOLLOW);
+    if (child < 0 && errno == ENOTDIR)
+        return sf_fail(ENOTDIR, "%s is not a folder, and symlinks are not followed", name);
+    return child < 0 ? sf_fail_system("%s", name) : child;
+}
+
+int sf_open_parent_beneath(int top, const char *path, bool make, const char **name)
+{
+    const char *slash = strrchr(path, '/');
+    *name = slash ? slash + 1 : path;
+    if (climbs(path))
+        return sf_fail(EINVAL, "a path with '..' could leave the folder");
+    if (!**name || !strcmp(*name, "."))
+        return sf_fail(EINVAL, "the path does not end in a name");
+
+    int folder = fcntl(top, F_DUPFD_CLOEXEC, 0);
+    if (folder < 0)
+        return sf_fail_system("cannot open a folder");
+    for (path += strspn(path, "/"); folder >= 0 && path < *name; path += strspn(path, "/")) {
+        const size_t length = strcspn(path, "/");
+        const int child = open_child(folder, path, length, make);
+        close(folder);
+        folder = child;
+        path += length;
+    }
+    return folder;
+}
+
+int sf_create_beneath(int top, const char *path, unsigned mode)
+{
+    const char *name;
+    const int folder = sf_open_parent_beneath(top, path, true, &name);
+    if (folder < 0)
+        return folder;
+
+    const int flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;
+    int file = openat(folder, name, flags, mode);
+    if (file < 0 && errno == EEXIST && unlinkat(folder, name, 0) == 0)
+        file = openat(folder, name, flags, mode);
+    if (file < 0)
+        file = sf_fail_system("%s", name);
+    close(folder);
+    return file;
+}
