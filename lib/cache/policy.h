@@ -5,7 +5,13 @@
 #include "libfs.h"
 
 extern const struct sf_policy sf_policy_random;
+extern const struct sf_policy sf_policy_fifo;
+extern const struct sf_policy sf_policy_lru;
+extern const struct sf_policy sf_policy_mru;
 extern const struct sf_policy sf_policy_clock;
+extern const struct sf_policy sf_policy_lfu;
+extern const struct sf_policy sf_policy_sieve;
+extern const struct sf_policy sf_policy_s3fifo;
 
 /* All of them, ended by NULL. */
 extern const struct sf_policy *const sf_policies[];

@@ -4,6 +4,10 @@
 
 #include <stdint.h>
 
+/* The first line of every trace. A device request gives its first block of
+ * 4096 bytes, and then its exact range. */
+#define SF_TRACE_HEADER "layer,event,block,result,offset,bytes"
+
 struct sf_trace;
 
 /* What happens to one block in the cache. */
@@ -17,6 +21,7 @@ enum sf_trace_event {
     SF_TRACE_RESET /* the cache is empty and its policy starts again; no block */
 };
 
+/* Replaces the file, unless it is locked, as an open image or trace is. */
 int sf_trace_open(const char *path, struct sf_trace **trace);
 void sf_trace_log(struct sf_trace *trace, enum sf_trace_event event, uint64_t block);
 

@@ -26,6 +26,9 @@ int sf_wrap_seek(struct sf_device **device, const struct sf_geometry *geometry,
 /* Fails requests as `spec` says: faults, separated by commas. */
 int sf_wrap_fault(struct sf_device **device, const char *spec);
 
+/* Only says whether `spec` is well formed. */
+int sf_check_fault(const char *spec);
+
 /* Logs each request. The trace outlives the device. */
 int sf_wrap_trace(struct sf_device **device, struct sf_trace *trace);
 
