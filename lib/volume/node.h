@@ -15,10 +15,20 @@ struct sf_user {
     size_t ngroups;
 };
 
+static inline bool sf_user_in_group(const struct sf_user *user, gid_t gid)
+{
+    for (size_t i = 0; i < user->ngroups; i++)
+        if (user->groups[i] == gid)
+            return true;
+    return user->gid == gid;
+}
+
 /* Who asks, and on which volume. */
 struct sf_caller {
     struct sf_volume *volume;
     struct sf_user user;
+    mode_t umask; /* for new files, unless their folder has a default ACL */
+    bool vetted;  /* the kernel has checked permissions and applied the set-id rules */
 };
 
 int sf_node_root(const struct sf_caller *caller, sf_node *root);
@@ -29,7 +39,9 @@ int sf_node_getattr(struct sf_volume *volume, sf_node node, struct stat *info);
 ssize_t sf_node_readlink(struct sf_volume *volume, sf_node node, char *target, size_t size);
 int sf_node_access(const struct sf_caller *caller, sf_node node, int mode);
 
-/* `which` is of enum sf_attribute. A time may be UTIME_NOW. */
+/* `which` is of enum sf_attribute. A time may be UTIME_NOW or UTIME_OMIT, and
+ * an owner -1. As on Linux, a change of owner drops the file's capabilities,
+ * and its set-id bits unless a mode comes with it. */
 int sf_node_setattr(const struct sf_caller *caller, sf_node node, const struct stat *info,
                     unsigned which);
 
@@ -58,5 +70,11 @@ int sf_node_open(const struct sf_caller *caller, sf_node node, int flags, struct
 
 /* Lists an open folder, as format.h's readdir does. */
 int sf_file_list(struct sf_file *folder, uint64_t cookie, sf_entry_fn *visit, void *context);
+
+/* What closing does for the file's data, without closing it. */
+int sf_file_flush(struct sf_file *file);
+
+/* An ioctl, as format.h's control. */
+int sf_file_control(struct sf_file *file, unsigned request, void *data);
 
 #endif

@@ -1,0 +1,210 @@
+/* Taking names away: unlink, rmdir and rename. */
+#include "base/error.h"
+#include "volume/rules.h"
+#include "volume/sharing.h"
+
+#include <limits.h>
+#include <unistd.h>
+
+/* A name in a folder, and what it leads to. */
+struct entry {
+    sf_node folder;
+    const char *name;
+    sf_node node; /* held; 0 if the name is free, or was not looked up */
+    struct stat info;
+};
+
+static int look_up(const struct sf_caller *caller, struct entry *entry)
+{
+    sf_node node;
+    const int err = sf_node_lookup(caller, entry->folder, entry->name, &node);
+    if (err)
+        return err;
+    entry->node = node;
+    return sf_node_getattr(caller->volume, node, &entry->info);
+}
+
+static void let_go(struct sf_volume *volume, const struct entry *entry)
+{
+    if (entry->node)
+        sf_node_release(volume, entry->node, 1);
+}
+
+static bool has_no_orphans(const struct sf_fs *fs)
+{
+    return fs->format->traits & SF_TRAIT_NO_ORPHANS;
+}
+
+/* Whether the caller may fill the entry if it is free, or empty it if not. */
+static int check_change(const struct sf_caller *caller, const struct entry *entry)
+{
+    struct stat folder;
+    int err = sf_node_getattr(caller->volume, entry->folder, &folder);
+    if (!err && folder.st_nlink == 0)
+        err = sf_fail(ENOENT, "the folder has been removed");
+    if (!err)
+        err = sf_check_access(caller, entry->folder, &folder, W_OK | X_OK);
+    if (err || !entry->node || !(folder.st_mode & S_ISVTX))
+        return err;
+    if (caller->user.uid != folder.st_uid && caller->user.uid != entry->info.st_uid)
+        return sf_fail(EPERM, "in a sticky folder, only its owner or the file's may remove a name");
+    return 0;
+}
+
+typedef int remove_fn(struct sf_fs *fs, sf_node folder, const char *name);
+
+static int remove_entry(const struct sf_caller *caller, sf_node folder, const char *name,
+                        remove_fn *operation)
+{
+    struct sf_fs *fs = caller->volume->fs;
+    struct sf_turn turn;
+    int err = sf_check_writable(fs);
+    if (!err)
+        err = sf_turn_begin(caller->volume, folder, folder, &turn);
+    if (err)
+        return err;
+
+    struct entry entry = {.folder = folder, .name = name};
+    const bool restricted = sf_is_restricted(caller);
+    err = restricted || has_no_orphans(fs) ? look_up(caller, &entry) : sf_check_name(name);
+    if (!err && restricted)
+        err = check_change(caller, &entry);
+    if (!err)
+        err = operation(fs, folder, name);
+    if (!err && has_no_orphans(fs))
+        sf_sharers_orphan(caller->volume, entry.node);
+    sf_turn_end(&turn);
+    let_go(caller->volume, &entry);
+    return err;
+}
+
+int sf_node_unlink(const struct sf_caller *caller, sf_node folder, const char *name)
+{
+    const struct sf_fs *fs = caller->volume->fs;
+    if (sf_is_dot_name(name))
+        return sf_fail_plain(EISDIR);
+    if (!fs->format->unlink)
+        return sf_fail_lacking(fs, EPERM, "way to remove a file");
+    return remove_entry(caller, folder, name, fs->format->unlink);
+}
+
+int sf_node_rmdir(const struct sf_caller *caller, sf_node folder, const char *name)
+{
+    const struct sf_fs *fs = caller->volume->fs;
+    if (sf_is_dot_name(name))
+        return sf_fail_plain(name[1] ? ENOTEMPTY : EINVAL);
+    if (!fs->format->rmdir)
+        return sf_fail_lacking(fs, EPERM, "folders");
+    return remove_entry(caller, folder, name, fs->format->rmdir);
+}
+
+/* Whether `folder` is the entry or lies below it. It only chooses between two
+ * refusals, so on a damaged or very deep tree it may give up. */
+static bool contains(struct sf_volume *volume, const struct entry *entry, sf_node folder)
+{
+    struct sf_fs *fs = volume->fs;
+    sf_node_hold(volume, folder);
+    for (int depth = 0; depth < PATH_MAX && folder != entry->node && folder != fs->root; depth++) {
+        sf_node parent;
+        if (fs->format->lookup(fs, folder, "..", &parent))
+            break;
+        sf_node_release(volume, folder, 1);
+        folder = parent;
+    }
+    sf_node_release(volume, folder, 1);
+    return folder == entry->node;
+}
+
+static bool is_folder(const struct entry *entry)
+{
+    return entry->node && S_ISDIR(entry->info.st_mode);
+}
+
+/* The faults that Linux names before it looks at permissions. */
+static int check_shape(struct sf_volume *volume, const struct entry *from, const struct entry *to,
+                       unsigned flags)
+{
+    if ((flags & RENAME_NOREPLACE) && to->node)
+        return sf_fail_plain(EEXIST);
+    if ((flags & RENAME_EXCHANGE) && !to->node)
+        return sf_fail_plain(ENOENT);
+    if (from->folder == to->folder)
+        return 0;
+    if (is_folder(from) && contains(volume, from, to->folder))
+        return sf_fail(EINVAL, "a folder cannot move into itself");
+    if (is_folder(to) && contains(volume, to, from->folder))
+        return sf_fail_plain(flags & RENAME_EXCHANGE ? EINVAL : ENOTEMPTY);
+    return 0;
+}
+
+static int check_rename(const struct sf_caller *caller, const struct entry *from,
+                        const struct entry *to, unsigned flags)
+{
+    int err = check_shape(caller->volume, from, to, flags);
+    if (err || from->node == to->node)
+        return err;
+    err = check_change(caller, from);
+    if (!err)
+        err = check_change(caller, to);
+    if (err)
+        return err;
+    const bool exchanges = flags & RENAME_EXCHANGE;
+    if (to->node && !exchanges && is_folder(from) != is_folder(to))
+        return sf_fail_plain(is_folder(from) ? ENOTDIR : EISDIR);
+    if (from->folder == to->folder)
+        return 0;
+
+    /* A folder that gets a new parent has its ".." rewritten. */
+    if (is_folder(from))
+        err = sf_check_access(caller, from->node, &from->info, W_OK);
+    if (!err && exchanges && is_folder(to))
+        err = sf_check_access(caller, to->node, &to->info, W_OK);
+    return err;
+}
+
+static int rename_in_turn(const struct sf_caller *caller, struct entry *from, struct entry *to,
+                          unsigned flags)
+{
+    struct sf_fs *fs = caller->volume->fs;
+    const bool restricted = sf_is_restricted(caller);
+    int err = restricted || has_no_orphans(fs) ? look_up(caller, from) : sf_check_name(from->name);
+    if (err)
+        return err;
+    err = from->node ? look_up(caller, to) : sf_check_name(to->name);
+    if (err == -ENOENT && to->name[0])
+        err = 0;
+    if (!err && restricted)
+        err = check_rename(caller, from, to, flags);
+    if (!err)
+        err = fs->format->rename(fs, from->folder, from->name, to->folder, to->name, flags);
+    if (!err && has_no_orphans(fs) && to->node && to->node != from->node &&
+        !(flags & RENAME_EXCHANGE))
+        sf_sharers_orphan(caller->volume, to->node);
+    return err;
+}
+
+int sf_node_rename(const struct sf_caller *caller, sf_node folder, const char *name,
+                   sf_node new_folder, const char *new_name, unsigned flags)
+{
+    const struct sf_fs *fs = caller->volume->fs;
+    if (flags != 0 && flags != RENAME_NOREPLACE && flags != RENAME_EXCHANGE)
+        return sf_fail_plain(EINVAL);
+    if (sf_is_dot_name(name) || sf_is_dot_name(new_name))
+        return sf_fail(EBUSY, "'.' and '..' cannot be renamed");
+    if (!fs->format->rename)
+        return sf_fail_lacking(fs, EPERM, "names to change");
+    struct sf_turn turn;
+    int err = sf_check_writable(fs);
+    if (!err)
+        err = sf_turn_begin(caller->volume, folder, new_folder, &turn);
+    if (err)
+        return err;
+
+    struct entry from = {.folder = folder, .name = name};
+    struct entry to = {.folder = new_folder, .name = new_name};
+    err = rename_in_turn(caller, &from, &to, flags);
+    sf_turn_end(&turn);
+    let_go(caller->volume, &from);
+    let_go(caller->volume, &to);
+    return err;
+}

@@ -1,0 +1,44 @@
+/* What may be done, and by whom. Each check returns 0 or the refusal, and they
+ * are made in Linux's order, so that a call with two faults names the same one. */
+#ifndef SF_VOLUME_RULES_H
+#define SF_VOLUME_RULES_H
+
+#include "volume/node.h"
+
+/* Whether owners and modes are for this layer to enforce. */
+static inline bool sf_has_rules(const struct sf_fs *fs)
+{
+    return !(fs->format->traits & SF_TRAIT_UNCHECKED);
+}
+
+/* Whether a server stands behind the format, with its own clock and order. */
+static inline bool sf_is_served(const struct sf_fs *fs)
+{
+    return fs->format->attach != NULL;
+}
+
+/* Whether permissions can refuse this caller. If not, nothing is looked up. */
+static inline bool sf_is_restricted(const struct sf_caller *caller)
+{
+    return caller->user.uid != 0 && !caller->vetted && sf_has_rules(caller->volume->fs);
+}
+
+/* Fails with `errnum`, saying that the format has no `things`, and why. */
+int sf_fail_lacking(const struct sf_fs *fs, int errnum, const char *things);
+
+int sf_check_writable(const struct sf_fs *fs);
+int sf_check_name(const char *name);
+bool sf_is_dot_name(const char *name);
+
+/* `want` is of R_OK, W_OK and X_OK. */
+int sf_check_access(const struct sf_caller *caller, sf_node node, const struct stat *info,
+                    unsigned want);
+int sf_check_owner(const struct sf_caller *caller, const struct stat *info);
+
+/* Whether the caller may leave a file of this group set-gid. */
+bool sf_may_set_gid(const struct sf_caller *caller, gid_t gid);
+
+/* What is left of a file's mode when the caller changes its contents or owner. */
+mode_t sf_mode_without_set_id(const struct sf_caller *caller, const struct stat *info);
+
+#endif
