@@ -117,6 +117,10 @@ static int open_handle(struct sf_file *file)
     const int flags = file->flags;
     if ((writes(flags) || (flags & O_TRUNC)) && !format->write)
         return sf_fail(EACCES, "the %s format's files cannot be written", format->name);
+
+    /* Where others change the files too, only the format can open and empty one at once. */
+    if (format->open && sf_is_volatile(file->fs))
+        return format->open(file->fs, file->node, flags & ~O_EXCL, &file->handle);
     int err = 0;
     if (format->open)
         err = format->open(file->fs, file->node, flags & ~(O_TRUNC | O_EXCL), &file->handle);

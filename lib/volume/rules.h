@@ -11,6 +11,11 @@ static inline bool sf_has_rules(const struct sf_fs *fs)
     return !(fs->format->traits & SF_TRAIT_UNCHECKED);
 }
 
+static inline bool sf_is_volatile(const struct sf_fs *fs)
+{
+    return fs->format->traits & SF_TRAIT_VOLATILE;
+}
+
 /* Whether a server stands behind the format, with its own clock and order. */
 static inline bool sf_is_served(const struct sf_fs *fs)
 {

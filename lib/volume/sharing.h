@@ -2,7 +2,8 @@
  *
  * A format's operations are each atomic, but a check and the change that it
  * allows are two, as are finding a file's end and writing there. A turn on a
- * node makes them one. Where a server keeps the order, turns cost nothing. */
+ * node makes them one. Where files change unasked, the format keeps the order
+ * and a turn waits for nothing. */
 #ifndef SF_VOLUME_SHARING_H
 #define SF_VOLUME_SHARING_H
 
