@@ -3,7 +3,7 @@
 sources = $(sort $(shell find $1 -name '*.c' 2>/dev/null))
 objects = $(patsubst %.c,$(OUT)/obj/%.o,$1)
 
-LEFT_OUT := $(if $(call have,URCU),,messages.c lib/formats/messages/% commands/messages.c) \
+LEFT_OUT := $(if $(call have,URCU),,messages.c lib/formats/messages/% lib/volume/messages% commands/messages.c) \
 	$(if $(call have,ZLIB),,lib/formats/store/% tools/serve/%) \
 	$(if $(call have,FUSE),,tools/mount/%)
 LIB_SOURCES := $(filter-out $(LEFT_OUT),$(wildcard disk.c fs.c messages.c) $(call sources,lib))

@@ -19,7 +19,7 @@ struct sf_pin {
 };
 
 struct sf_pins {
-    atomic_uint seats_used;
+    atomic_uint last_seat; /* the highest ever taken */
     struct sf_pin seats[SF_PIN_SEATS];
     char gap[SF_CACHE_LINE];
 };

@@ -34,10 +34,12 @@ struct sf_option {
     const char *value; /* what to call its value in help, or NULL for a switch */
     const char *help;
     int (*set)(struct sf_options *options, const char *value);
+    size_t switch_at; /* a switch has no `set`: this is the offset of its bool */
 };
 
 /* Ended by a NULL name. */
 extern const struct sf_option sf_option_table[];
+const struct sf_option *sf_option_find(const char *name);
 
 /* Options own nothing, so they may live on the stack and be copied. */
 void sf_options_init(struct sf_options *options);

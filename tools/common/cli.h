@@ -25,9 +25,10 @@ struct cli {
     char **argv; /* argv[0] is skipped */
 
     /* Set by cli_next. */
-    int next;    /* the index of the first word not yet read */
-    char *value; /* an option's value, or the operand */
-    char *bundle;
+    int next;     /* the index of the first word not yet read */
+    char *value;  /* an option's value, or the operand */
+    char *bundle; /* the letters still to come in a word such as -qe */
+    bool only_operands;
 };
 
 /* The name that starts each error. Call it first. */

@@ -1,0 +1,206 @@
+#include "base/lines.h"
+
+#include "base/bytes.h"
+#include "base/error.h"
+#include "base/util.h"
+
+#include <stdbool.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+/* CHUNK bytes of UTF-16 are at most one and a half times as many of UTF-8. */
+enum { CHUNK = 32 * 1024, CHUNK_DECODED = 2 * CHUNK, REPLACEMENT = 0xfffd };
+
+enum encoding { UNKNOWN, UTF8, UTF16_LE, UTF16_BE };
+
+struct sf_lines {
+    int fd; /* -1 when reading from memory */
+    const uint8_t *memory;
+    size_t memory_left;
+    bool ended;
+
+    enum encoding encoding;
+    size_t raw_length; /* bytes read and not yet decoded */
+    uint8_t *raw;
+
+    size_t longest;
+    uint64_t number;
+    bool after_cr; /* so a line feed that comes next ends no line */
+    bool too_long;
+    size_t start, scanned, end; /* in `text`: the line, how far it has no end, and all there is */
+    char text[];
+};
+
+struct sf_lines *sf_lines_open(int fd, size_t longest)
+{
+    const size_t text_size = longest + CHUNK_DECODED + 1;
+    struct sf_lines *lines = malloc(sizeof *lines + text_size + CHUNK);
+    if (lines)
+        *lines = (struct sf_lines){
+            .fd = fd, .longest = longest, .raw = (uint8_t *)lines->text + text_size};
+    return lines;
+}
+
+struct sf_lines *sf_lines_open_memory(const void *text, size_t size, size_t longest)
+{
+    struct sf_lines *lines = sf_lines_open(-1, longest);
+    if (lines) {
+        lines->memory = text;
+        lines->memory_left = size;
+    }
+    return lines;
+}
+
+void sf_lines_close(struct sf_lines *lines)
+{
+    free(lines);
+}
+
+uint64_t sf_lines_number(const struct sf_lines *lines)
+{
+    return lines->number;
+}
+
+static int read_raw(struct sf_lines *lines)
+{
+    uint8_t *into = lines->raw + lines->raw_length;
+    const size_t room = CHUNK - lines->raw_length;
+    size_t got = sf_min(room, lines->memory_left);
+    if (lines->fd >= 0) {
+        const ssize_t result = read(lines->fd, into, room);
+        if (result < 0)
+            return sf_fail_plain(errno);
+        got = (size_t)result;
+    } else if (got) {
+        memcpy(into, lines->memory, got);
+        lines->memory += got;
+        lines->memory_left -= got;
+    }
+    lines->raw_length += got;
+    lines->ended = got == 0;
+    return 0;
+}
+
+/* Sets the encoding once enough has come, and returns the length of its mark. */
+static size_t detect(struct sf_lines *lines)
+{
+    const uint8_t *raw = lines->raw;
+    const size_t length = lines->raw_length;
+    const bool undecided = length == 1 ? raw[0] != '\n' : length == 2 && raw[0] == 0xef;
+    if (undecided && !lines->ended)
+        return 0;
+
+    lines->encoding = UTF8;
+    if (length < 2)
+        return 0;
+    if (length >= 3 && !memcmp(raw, "\xef\xbb\xbf", 3))
+        return 3;
+    const uint16_t first = sf_get_le16(raw);
+    if (first == 0xfeff || (raw[0] && !raw[1] && (length < 4 || !raw[3])))
+        lines->encoding = UTF16_LE;
+    if (first == 0xfffe || (!raw[0] && raw[1] && (length < 4 || !raw[2])))
+        lines->encoding = UTF16_BE;
+    return first == 0xfeff || first == 0xfffe ? 2 : 0;
+}
+
+static void append_utf8(struct sf_lines *lines, uint32_t code)
+{
+    static const uint8_t lead[] = {0x00, 0xc0, 0xe0, 0xf0};
+    int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
+    lines->text[lines->end++] = (char)(lead[more] | code >> 6 * more);
+    while (more--)
+        lines->text[lines->end++] = (char)(0x80 | (code >> 6 * more & 0x3f));
+}
+
+static uint32_t unit_at(const struct sf_lines *lines, size_t at)
+{
+    return lines->encoding == UTF16_LE ? sf_get_le16(lines->raw + at)
+                                       : sf_get_be16(lines->raw + at);
+}
+
+/* Returns how far it got: a character's last bytes may not have come yet. */
+static size_t decode_utf16(struct sf_lines *lines, size_t at)
+{
+    for (; at + 2 <= lines->raw_length; at += 2) {
+        uint32_t code = unit_at(lines, at);
+        const bool starts_pair = (code & 0xfc00) == 0xd800;
+        const bool has_next = at + 4 <= lines->raw_length;
+        if (starts_pair && !has_next && !lines->ended)
+            break;
+        if (starts_pair && has_next && (unit_at(lines, at + 2) & 0xfc00) == 0xdc00) {
+            at += 2;
+            code = 0x10000 + ((code & 0x3ff) << 10 | (unit_at(lines, at) & 0x3ff));
+        } else if ((code & 0xf800) == 0xd800) {
+            code = REPLACEMENT;
+        }
+        append_utf8(lines, code);
+    }
+    return at;
+}
+
+static int refill(struct sf_lines *lines)
+{
+    if (lines->end - lines->start > lines->longest) {
+        lines->too_long = true;
+        lines->start = lines->end;
+    }
+    memmove(lines->text, lines->text + lines->start, lines->end - lines->start);
+    lines->end -= lines->start;
+    lines->scanned = lines->end;
+    lines->start = 0;
+
+    const int err = read_raw(lines);
+    if (err)
+        return err;
+    size_t used = lines->encoding == UNKNOWN ? detect(lines) : 0;
+    if (lines->encoding == UTF8) {
+        memcpy(lines->text + lines->end, lines->raw + used, lines->raw_length - used);
+        lines->end += lines->raw_length - used;
+        used = lines->raw_length;
+    } else if (lines->encoding != UNKNOWN) {
+        used = decode_utf16(lines, used);
+    }
+    lines->raw_length -= used;
+    memmove(lines->raw, lines->raw + used, lines->raw_length);
+    return 0;
+}
+
+/* Moves `scanned` to the line's end, and says whether there is one yet. */
+static bool find_end(struct sf_lines *lines)
+{
+    if (lines->after_cr && lines->start < lines->end) {
+        lines->after_cr = false;
+        if (lines->text[lines->start] == '\n')
+            lines->scanned = ++lines->start;
+    }
+    size_t at = lines->scanned;
+    while (at < lines->end && lines->text[at] != '\n' && lines->text[at] != '\r')
+        at++;
+    lines->scanned = at;
+    return at < lines->end;
+}
+
+int sf_lines_next(struct sf_lines *lines, char **line, size_t *length)
+{
+    while (!find_end(lines) && !lines->ended) {
+        const int err = refill(lines);
+        if (err)
+            return err;
+    }
+    const bool has_end = lines->scanned < lines->end;
+    *line = lines->text + lines->start;
+    *length = lines->scanned - lines->start;
+    if (!has_end && *length == 0 && !lines->too_long)
+        return 0;
+
+    lines->after_cr = has_end && lines->text[lines->scanned] == '\r';
+    lines->text[lines->scanned] = '\0';
+    lines->scanned += has_end;
+    lines->start = lines->scanned;
+    lines->number++;
+    if (lines->too_long || *length > lines->longest) {
+        lines->too_long = false;
+        return sf_fail(E2BIG, "the line is longer than %zu bytes", lines->longest);
+    }
+    return 1;
+}
