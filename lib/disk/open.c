@@ -1,0 +1,261 @@
+/* Putting a disk together from a device, wrappers and a cache, and taking it apart. */
+#include "base/error.h"
+#include "base/util.h"
+#include "cache/policy.h"
+#include "device/remote.h"
+#include "disk/state.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+/* The course's cache holds a fifth of the disk. */
+enum { DISK_PER_CACHE = 5, MOST_SLOTS = 1 << 30 };
+
+static uint64_t chosen(uint64_t option, uint64_t otherwise)
+{
+    return option == SF_UNSET ? otherwise : option;
+}
+
+/* The user's options win over a format's wishes, and those over the course's. */
+static struct sf_disk_profile resolve(const struct sf_disk *disk,
+                                      const struct sf_disk_profile *wish)
+{
+    const struct sf_options *options = &disk->options;
+    const struct sf_disk_profile course = {.block_size = SF_BLOCK_SIZE,
+                                           .policy = &sf_policy_random,
+                                           .cache_blocks =
+                                               sf_ceil_div(sf_disk_blocks(disk), DISK_PER_CACHE)};
+    struct sf_disk_profile profile = wish ? *wish : course;
+
+    if (options->policy.name)
+        profile.policy = &options->policy;
+    const uint64_t useful = sf_min(disk->device->size / profile.block_size, MOST_SLOTS);
+    profile.cache_blocks = sf_min(chosen(options->cache_blocks, profile.cache_blocks), useful);
+    /* Fetching more than this would evict blocks before their reader came. */
+    profile.read_ahead =
+        (uint32_t)sf_min(chosen(options->read_ahead, profile.read_ahead), profile.cache_blocks / 2);
+    profile.write_behind_ms = (uint32_t)chosen(options->write_behind_ms, profile.write_behind_ms);
+    if (disk->device->read_only)
+        profile.write_behind_ms = 0;
+    return profile;
+}
+
+static bool same_profile(const struct sf_disk_profile *a, const struct sf_disk_profile *b)
+{
+    return a->block_size == b->block_size && a->policy == b->policy &&
+           a->cache_blocks == b->cache_blocks && a->read_ahead == b->read_ahead &&
+           a->write_behind_ms == b->write_behind_ms;
+}
+
+static int replace_cache(struct sf_disk *disk, const struct sf_disk_profile *profile)
+{
+    const struct sf_cache_setup setup = {.device = disk->device,
+                                         .counters = &disk->counters,
+                                         .trace = disk->trace,
+                                         .policy = profile->policy,
+                                         .seed = disk->options.seed,
+                                         .block_size = profile->block_size,
+                                         .capacity = (uint32_t)profile->cache_blocks,
+                                         .may_write_early = profile->write_behind_ms != 0};
+    struct sf_cache *cache = NULL;
+    int err = disk->cache ? sf_cache_reset(disk->cache, false) : 0;
+    if (!err)
+        err = sf_cache_new(&setup, &cache);
+    if (err)
+        return err;
+    sf_cache_free(disk->cache);
+    disk->cache = cache;
+    disk->profile = *profile;
+    disk->block_shift = (unsigned)__builtin_ctz(profile->block_size);
+    disk->cached_bytes = disk->device->size >> disk->block_shift << disk->block_shift;
+    return 0;
+}
+
+int sf_disk_set_profile(struct sf_disk *disk, const struct sf_disk_profile *profile)
+{
+    const struct sf_disk_profile resolved = resolve(disk, profile);
+    if (same_profile(&resolved, &disk->profile))
+        return 0;
+    sf_background_stop(&disk->background);
+    const int err = replace_cache(disk, &resolved);
+    const int start_err =
+        sf_background_start(&disk->background, disk->cache, disk->profile.write_behind_ms);
+    return err ? err : start_err;
+}
+
+/* A block that fails stays dirty, so the next flush reports it. */
+static void write_behind(void *context)
+{
+    struct sf_disk *disk = context;
+    pthread_mutex_lock(&disk->tenant_mutex);
+    struct sf_disk_tenant *tenant = disk->tenant;
+    (void)(tenant ? tenant->write_behind(tenant) : sf_cache_flush(disk->cache));
+    pthread_mutex_unlock(&disk->tenant_mutex);
+}
+
+void sf_disk_set_tenant(struct sf_disk *disk, struct sf_disk_tenant *tenant)
+{
+    pthread_mutex_lock(&disk->tenant_mutex);
+    disk->tenant = tenant;
+    pthread_mutex_unlock(&disk->tenant_mutex);
+}
+
+static int narrow(struct sf_device **device, const struct sf_options *options)
+{
+    const uint64_t size = (*device)->size;
+    if (options->offset && options->partition)
+        return sf_fail(EINVAL, "give --offset or --partition, not both");
+    if (options->partition)
+        return sf_wrap_partition(device, options->partition);
+    if (options->offset >= size && options->offset)
+        return sf_fail(EINVAL, "--offset %" PRIu64 " is past the image's %" PRIu64 " bytes",
+                       options->offset, size);
+    return options->offset ? sf_wrap_offset(device, options->offset, size - options->offset) : 0;
+}
+
+static int add_wrappers(struct sf_disk *disk)
+{
+    const struct sf_options *options = &disk->options;
+    const struct sf_geometry *geometry = &options->geometry;
+    int err = narrow(&disk->device, options);
+    if (!err && disk->device->size < SF_BLOCK_SIZE)
+        err = sf_fail(EMEDIUMTYPE, "not a disk image: its %" PRIu64 " bytes are less than a block",
+                      disk->device->size);
+    if (!err && !geometry->cylinders && (geometry->seek_us || geometry->real_time))
+        err = sf_fail(EINVAL, "--seek-us and --real-time need --geometry");
+    if (!err && geometry->cylinders)
+        err = sf_wrap_seek(&disk->device, geometry, &disk->counters);
+    if (!err && options->fault[0])
+        err = sf_wrap_fault(&disk->device, options->fault);
+    if (!err && options->trace[0])
+        err = sf_trace_open(options->trace, &disk->trace);
+    if (!err && disk->trace)
+        err = sf_wrap_trace(&disk->device, disk->trace);
+    return err;
+}
+
+static int take_apart(struct sf_disk *disk)
+{
+    sf_background_stop(&disk->background);
+    sf_background_destroy(&disk->background);
+    pthread_mutex_destroy(&disk->tenant_mutex);
+    sf_cache_free(disk->cache);
+    const int err = disk->device->ops->close(disk->device);
+    const int trace_err = disk->trace ? sf_trace_close(disk->trace) : 0;
+    free(disk);
+    return err ? err : trace_err;
+}
+
+int sf_disk_open_device(struct sf_device *device, const struct sf_options *options,
+                        struct sf_disk **disk)
+{
+    struct sf_disk *made = calloc(1, sizeof *made);
+    if (!made) {
+        device->ops->close(device);
+        return sf_fail_plain(ENOMEM);
+    }
+    if (options)
+        made->options = *options;
+    else
+        sf_options_init(&made->options);
+    device->read_only |= made->options.read_only;
+    made->device = device;
+    pthread_mutex_init(&made->tenant_mutex, NULL);
+    sf_background_init(&made->background, write_behind, made);
+
+    int err = add_wrappers(made);
+    if (!err)
+        err = sf_disk_set_profile(made, NULL);
+    if (err) {
+        take_apart(made);
+        return err;
+    }
+    *disk = made;
+    return 0;
+}
+
+static int blocks_to_bytes(uint64_t nblocks, uint64_t offset, uint64_t *bytes)
+{
+    if (nblocks > (INT64_MAX - offset) / SF_BLOCK_SIZE)
+        return sf_fail(EFBIG, "%" PRIu64 " blocks are too many for a disk", nblocks);
+    *bytes = nblocks ? offset + nblocks * SF_BLOCK_SIZE : 0;
+    return 0;
+}
+
+static bool is_same_file(const char *path, const struct stat *known)
+{
+    struct stat info;
+    return stat(path, &info) == 0 && info.st_dev == known->st_dev && info.st_ino == known->st_ino;
+}
+
+static int open_file(const char *path, uint64_t nblocks, const struct sf_options *options,
+                     struct sf_disk **disk)
+{
+    struct sf_file_request request = {.read_only = options->read_only,
+                                      .lock_wait_ms = options->lock_wait_ms};
+    struct sf_device *device = NULL;
+    struct stat info;
+    const bool existed = lstat(path, &info) == 0;
+    int err = blocks_to_bytes(nblocks, options->offset, &request.create_size);
+    if (!err)
+        err = sf_file_device_open(path, &request, &device);
+    if (err)
+        return err;
+
+    if (options->trace[0] && stat(path, &info) == 0 && is_same_file(options->trace, &info)) {
+        device->ops->close(device);
+        err = sf_fail(EINVAL, "--trace names the image itself");
+    } else {
+        err = sf_disk_open_device(device, options, disk);
+    }
+    if (err && !existed)
+        unlink(path);
+    return err ? sf_fail(-err, "%s: %s", path, sf_error(err)) : 0;
+}
+
+int sf_disk_open(const char *path, uint64_t nblocks, const struct sf_options *options,
+                 struct sf_disk **disk)
+{
+    struct sf_options defaults;
+    if (!options) {
+        sf_options_init(&defaults);
+        options = &defaults;
+    }
+    if (!path)
+        return sf_fail(EINVAL, "no image was named");
+    if (!sf_is_remote_disk(path))
+        return open_file(path, nblocks, options, disk);
+
+    struct sf_device *device = NULL;
+    const int err = sf_remote_device_open(path, options->read_only, options->timeout_ms, &device);
+    return err ? err : sf_disk_open_device(device, options, disk);
+}
+
+int sf_disk_open_memory(uint64_t nblocks, const struct sf_options *options, struct sf_disk **disk)
+{
+    uint64_t bytes = 0;
+    struct sf_device *device = NULL;
+    int err = blocks_to_bytes(nblocks, 0, &bytes);
+    if (!err)
+        err = sf_memory_device_open(bytes, &device);
+    return err ? err : sf_disk_open_device(device, options, disk);
+}
+
+int sf_disk_close_counted(struct sf_disk *disk, uint64_t counts[SF_COUNTER_KINDS])
+{
+    struct sf_disk_tenant *tenant = disk->tenant;
+    const int unmount_err = tenant ? tenant->closing(tenant) : 0;
+    sf_background_stop(&disk->background);
+    /* After a failure, trying again would only double the wait for a lost server. */
+    const int err = unmount_err ? unmount_err : sf_disk_flush(disk);
+    for (int kind = 0; counts && kind < SF_COUNTER_KINDS; kind++)
+        counts[kind] = sf_disk_count(disk, (enum sf_counter)kind);
+    const int close_err = take_apart(disk);
+    return err ? err : close_err;
+}
+
+int sf_disk_close(struct sf_disk *disk)
+{
+    return disk ? sf_disk_close_counted(disk, NULL) : 0;
+}
