@@ -27,11 +27,20 @@ struct shell {
     bool has_mount_point;
     int mount_point; /* a descriptor, which the shell closes */
 
+    bool has_user; /* `su` has chosen the ids below, which outlast an unmount */
+    uid_t uid;
+    gid_t gid;
+
     /* ---- The run ---- */
     struct input *input;
-    uint64_t line; /* the number of the line being run */
-    bool failed;   /* some command has */
-    bool finished; /* by `quit`, or by a failure under -e */
+    uint64_t line;       /* the number of the line being run */
+    const char *command; /* the name of the one being run, or NULL */
+    int command_err;     /* its first failure */
+    bool line_is_open;   /* its output did not end with a newline */
+    bool failed;         /* some command has */
+    bool finished;       /* by `quit`, or by a failure under -e */
+
+    uint64_t last_counts[SF_COUNTER_KINDS]; /* as shell_close left them */
 
     /* If set, it is called after each command with its text and its result. */
     void (*after_command)(struct shell *shell, const char *text, int err);
@@ -50,6 +59,8 @@ enum command_needs {
 enum { ANY_NUMBER = 1 << 30 };
 
 struct call {
+    const struct command *command;
+    char *unknown;      /* the first word, if no command has that name */
     int count;          /* of arguments: the name and the flags are not among them */
     char **args;        /* unquoted, and ended by NULL */
     char flags[8];      /* the letters that were given */
@@ -60,7 +71,8 @@ struct command {
     const char *name; /* NULL ends a table */
     const char *arguments;
     const char *summary;
-    const char *example;
+    const char *details; /* more lines for `help NAME`, indented; may be NULL */
+    const char *example; /* may be NULL if the name alone is one */
     int (*run)(struct shell *shell, const struct call *call);
     enum command_needs needs;
     int least, most; /* arguments */
@@ -82,8 +94,20 @@ static inline bool call_has_flag(const struct call *call, char letter)
 /* ---- The families of commands ---- */
 
 extern const struct command archive_commands[];
+extern const struct command cache_commands[];
+extern const struct command copy_commands[];
+extern const struct command course_commands[];
+extern const struct command edit_commands[];
+extern const struct command file_commands[];
+extern const struct command folder_commands[];
+extern const struct command help_commands[];
 extern const struct command inspect_commands[];
+extern const struct command list_commands[];
 extern const struct command message_commands[];
+extern const struct command volume_commands[];
+
+/* `quit` and `exit`, in either style. */
+int command_quit(struct shell *shell, const struct call *call);
 
 /* ---- For commands to call ---- */
 
@@ -92,6 +116,19 @@ void shell_confirm(const struct shell *shell, const char *format, ...) SF_PRINTF
 
 /* Prints a line on standard error, in the form of an error, without failing. */
 void shell_warn(const struct shell *shell, const char *format, ...) SF_PRINTF(2, 3);
+
+/* Prints a failure now, for a command that goes on with its other work. The
+ * command then counts as failed, whatever it returns. Does nothing for 0. */
+void shell_report(struct shell *shell, int err);
+
+/* Fails with the command's usage. */
+int shell_misused(struct shell *shell, const struct call *call);
+
+/* Makes sure of what a command needs, or fails with the reason. */
+int shell_provide(struct shell *shell, enum command_needs needs);
+
+/* Lets go of shell->context, as unmounting needs. */
+void shell_release_files(struct shell *shell);
 
 /* -EINTR once a signal has asked the shell to end, and otherwise 0. Long
  * commands ask now and then. System calls that wait are interrupted too. */
@@ -104,6 +141,12 @@ int shell_protect_image(const struct shell *shell, const char *host_path);
 bool shell_reads_standard_input(const struct shell *shell);
 
 /* ---- For whoever opens the disk ---- */
+
+/* Opens shell->image, whatever kind it is. `nblocks` is 0 if none was given. */
+int shell_open(struct shell *shell, uint64_t nblocks);
+
+/* Mounts shell->disk, and shows the format's notice if it has one. */
+int shell_mount(struct shell *shell);
 
 /* Mounts shell->disk if -m was given, then runs the whole input. Failures are
  * printed and set shell->failed. Closing the disk is left to the caller. */
