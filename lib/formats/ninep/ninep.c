@@ -1,0 +1,471 @@
+/* The format's table, in requests to a server, which checks the permissions.
+ *
+ * A node is a fid that is not open, and a handle is one that is. Nothing is
+ * cached, and two nodes may well be the same file. */
+#include "formats/ninep/ninep.h"
+
+#include "base/error.h"
+#include "base/util.h"
+#include "formats/ninep/requests.h"
+
+#include <fcntl.h>
+#include <linux/limits.h>
+#include <stdlib.h>
+#include <sys/sysmacros.h>
+#include <sys/xattr.h>
+
+struct ninep {
+    struct sf_fs fs;
+    struct sf_9p_session *session;
+};
+
+static struct sf_9p_session *session_of(struct sf_fs *fs)
+{
+    return ((struct ninep *)fs)->session;
+}
+
+static struct sf_9p_fid *fid_of(sf_node node)
+{
+    return (struct sf_9p_fid *)(uintptr_t)node;
+}
+
+static bool is_folder(const struct sf_9p_fid *fid)
+{
+    return fid->qid.type & SF_9P_QID_DIR;
+}
+
+/* ---- Nodes ---- */
+
+static void hold(struct sf_fs *fs, sf_node node)
+{
+    (void)fs;
+    atomic_fetch_add(&fid_of(node)->holds, 1);
+}
+
+static struct sf_9p_fid *take_spare(sf_node node)
+{
+    return atomic_exchange(&fid_of(node)->spare, NULL);
+}
+
+static void release(struct sf_fs *fs, sf_node node, uint64_t holds)
+{
+    (void)fs;
+    if (atomic_fetch_sub(&fid_of(node)->holds, holds) > holds)
+        return;
+    sf_9p_discard(take_spare(node));
+    sf_9p_discard(fid_of(node));
+}
+
+static int get_attributes(struct sf_fs *fs, sf_node node, struct stat *info)
+{
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, SF_9P_TGETATTR, fid_of(node));
+    sf_9p_put64(&call.out, SF_9P_GETATTR_BASIC);
+    const int err = sf_9p_ask(session_of(fs), &call);
+    if (err)
+        return err;
+    sf_9p_get_stat(&call.in, info);
+    return sf_9p_check_reply(session_of(fs), &call);
+}
+
+static int set_attributes(struct sf_fs *fs, sf_node node, const struct stat *info, unsigned which)
+{
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, SF_9P_TSETATTR, fid_of(node));
+    sf_9p_put_changes(&call.out, info, which);
+    return sf_9p_ask(session_of(fs), &call);
+}
+
+static ssize_t read_link(struct sf_fs *fs, sf_node node, char *target, size_t size)
+{
+    char whole[PATH_MAX];
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, SF_9P_TREADLINK, fid_of(node));
+    call.data = (struct iovec){whole, sizeof whole};
+    call.data_from = sizeof(uint16_t);
+    int err = sf_9p_ask(session_of(fs), &call);
+    if (err)
+        return err;
+
+    const uint16_t length = sf_9p_get16(&call.in);
+    call.in.failed |= length != call.data.iov_len || memchr(whole, '\0', length);
+    err = sf_9p_check_reply(session_of(fs), &call);
+    if (err)
+        return err;
+    memcpy(target, whole, sf_min(length, size));
+    return (ssize_t)sf_min(length, size);
+}
+
+/* ---- Extended attributes, each of which is read or written as a file ---- */
+
+static ssize_t read_value(const struct sf_9p_fid *attribute, uint64_t length, void *value,
+                          size_t size)
+{
+    if (length > XATTR_SIZE_MAX)
+        return sf_fail_plain(E2BIG);
+    if (size == 0)
+        return (ssize_t)length;
+    return length > size ? sf_fail_plain(ERANGE) : sf_9p_read(attribute, value, length, 0);
+}
+
+static ssize_t get_xattr(struct sf_fs *fs, sf_node node, const char *name, void *value, size_t size)
+{
+    struct sf_9p_fid *attribute = sf_9p_fid_new(session_of(fs), SF_9P_OWN_GROUP);
+    if (!attribute)
+        return sf_fail_plain(ENOMEM);
+
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, SF_9P_TXATTRWALK, fid_of(node));
+    sf_9p_put32(&call.out, attribute->number);
+    sf_9p_put_string(&call.out, name);
+    int err = sf_9p_ask(session_of(fs), &call);
+    if (err) {
+        sf_9p_fid_forget(attribute);
+        return err;
+    }
+    const uint64_t length = sf_9p_get64(&call.in);
+    err = sf_9p_check_reply(session_of(fs), &call);
+    const ssize_t result = err ? err : read_value(attribute, length, value, size);
+    sf_9p_discard(attribute);
+    return result;
+}
+
+static ssize_t list_xattrs(struct sf_fs *fs, sf_node node, char *names, size_t size)
+{
+    const ssize_t length = get_xattr(fs, node, "", names, size);
+    if (size && length > 0 && names[length - 1])
+        return sf_fail(EPROTO, "the server's list of attributes is cut short");
+    return length;
+}
+
+static int set_xattr(struct sf_fs *fs, sf_node node, const char *name, const void *value,
+                     size_t size, int flags)
+{
+    struct sf_9p_fid *attribute;
+    int err = sf_9p_walk(fid_of(node), "", &attribute);
+    if (err)
+        return err;
+
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, SF_9P_TXATTRCREATE, attribute);
+    sf_9p_put_string(&call.out, name);
+    sf_9p_put64(&call.out, size);
+    sf_9p_put32(&call.out, (uint32_t)flags);
+    size_t written;
+    err = sf_9p_ask(session_of(fs), &call);
+    if (!err)
+        err = sf_9p_write(attribute, value, size, 0, &written);
+    if (!err)
+        return sf_9p_clunk(attribute); /* which sets it */
+    sf_9p_discard(attribute);
+    return err;
+}
+
+/* The protocol has no request for this; an empty replacement means it. */
+static int remove_xattr(struct sf_fs *fs, sf_node node, const char *name)
+{
+    return set_xattr(fs, node, name, NULL, 0, XATTR_REPLACE);
+}
+
+/* ---- Folders ---- */
+
+static int look_up(struct sf_fs *fs, sf_node folder, const char *name, sf_node *node)
+{
+    struct sf_9p_fid *fid = fid_of(folder);
+    if (!is_folder(fid))
+        return sf_fail_plain(ENOTDIR);
+
+    /* diod would walk out of its export. */
+    if (!strcmp(name, "..") && fid->qid.path == fid_of(fs->root)->qid.path)
+        name = ".";
+    const int err = sf_9p_walk(fid, name, &fid);
+    if (!err)
+        *node = (uintptr_t)fid;
+    return err;
+}
+
+static int list_folder(struct sf_fs *fs, sf_node folder, uint64_t cookie, sf_entry_fn *visit,
+                       void *context)
+{
+    (void)fs;
+    struct sf_9p_fid *open = take_spare(folder);
+    int result = open ? 0 : sf_9p_open(fid_of(folder), "", O_RDONLY | O_DIRECTORY, &open);
+    if (result)
+        return result;
+
+    result = sf_9p_list(open, cookie, visit, context);
+    /* A listing that stopped short will soon go on, so it stays open. */
+    sf_9p_discard(result > 0 ? atomic_exchange(&fid_of(folder)->spare, open) : open);
+    return result > 0 ? 0 : result;
+}
+
+static int make_file(const struct sf_9p_fid *folder, const char *name, mode_t mode,
+                     struct sf_9p_fid **file)
+{
+    struct sf_9p_fid *copy;
+    const int err = sf_9p_walk(folder, "", &copy);
+    return err ? err : sf_9p_create(copy, name, mode, file);
+}
+
+static int make_special(const struct sf_9p_fid *folder, const char *name, const struct stat *info,
+                        const char *target)
+{
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, S_ISLNK(info->st_mode) ? SF_9P_TSYMLINK : SF_9P_TMKNOD, folder);
+    sf_9p_put_string(&call.out, name);
+    if (S_ISLNK(info->st_mode)) {
+        sf_9p_put_string(&call.out, target);
+    } else {
+        sf_9p_put32(&call.out, info->st_mode);
+        sf_9p_put32(&call.out, major(info->st_rdev));
+        sf_9p_put32(&call.out, minor(info->st_rdev));
+    }
+    sf_9p_put32(&call.out, folder->gid);
+    return sf_9p_ask(folder->session, &call);
+}
+
+static int make_node(struct sf_fs *fs, sf_node folder, const char *name, const struct stat *info,
+                     const char *target, sf_node *node)
+{
+    struct sf_9p_fid *created = NULL;
+    int err;
+    if (S_ISREG(info->st_mode))
+        err = make_file(fid_of(folder), name, info->st_mode, &created);
+    else if (S_ISDIR(info->st_mode))
+        err = sf_9p_mkdir(fid_of(folder), name, info->st_mode);
+    else
+        err = make_special(fid_of(folder), name, info, target);
+    if (!err)
+        err = look_up(fs, folder, name, node);
+
+    /* Tlcreate opened the file, perhaps in a way that its mode would not allow again. */
+    if (!err)
+        atomic_store(&fid_of(*node)->spare, created);
+    else
+        sf_9p_discard(created);
+    return err;
+}
+
+static int make_link(struct sf_fs *fs, sf_node node, sf_node folder, const char *name)
+{
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, SF_9P_TLINK, fid_of(folder));
+    sf_9p_put32(&call.out, fid_of(node)->number);
+    sf_9p_put_string(&call.out, name);
+    return sf_9p_ask(session_of(fs), &call);
+}
+
+/* diod has only the older requests, which act on a fid instead of a name. */
+static bool is_unknown_request(int err)
+{
+    return err == -EOPNOTSUPP || err == -ENOSYS;
+}
+
+static int remove_name(struct sf_fs *fs, sf_node folder, const char *name, bool of_folder)
+{
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, SF_9P_TUNLINKAT, fid_of(folder));
+    sf_9p_put_string(&call.out, name);
+    sf_9p_put32(&call.out, of_folder ? SF_9P_UNLINK_FOLDER : 0);
+    int err = sf_9p_ask(session_of(fs), &call);
+    if (!is_unknown_request(err))
+        return err;
+
+    struct sf_9p_fid *fid;
+    err = sf_9p_walk(fid_of(folder), name, &fid);
+    if (err)
+        return err;
+    if (is_folder(fid) == of_folder)
+        return sf_9p_remove(fid);
+    sf_9p_discard(fid);
+    return sf_fail_plain(of_folder ? ENOTDIR : EISDIR);
+}
+
+static int remove_file(struct sf_fs *fs, sf_node folder, const char *name)
+{
+    return remove_name(fs, folder, name, false);
+}
+
+static int remove_folder(struct sf_fs *fs, sf_node folder, const char *name)
+{
+    return remove_name(fs, folder, name, true);
+}
+
+/* Adds the fields that end Trenameat and Trename, and makes the call. */
+static int ask_to_move(struct sf_9p_call *call, const struct sf_9p_fid *folder, const char *name)
+{
+    sf_9p_put32(&call->out, folder->number);
+    sf_9p_put_string(&call->out, name);
+    return sf_9p_ask(folder->session, call);
+}
+
+static int move(struct sf_fs *fs, sf_node folder, const char *name, sf_node new_folder,
+                const char *new_name, unsigned flags)
+{
+    (void)fs;
+    if (flags)
+        return sf_fail(EINVAL, "9P has no flags for renaming");
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, SF_9P_TRENAMEAT, fid_of(folder));
+    sf_9p_put_string(&call.out, name);
+    int err = ask_to_move(&call, fid_of(new_folder), new_name);
+    if (!is_unknown_request(err))
+        return err;
+
+    struct sf_9p_fid *fid;
+    err = sf_9p_walk(fid_of(folder), name, &fid);
+    if (err)
+        return err;
+    sf_9p_call_on(&call, SF_9P_TRENAME, fid);
+    err = ask_to_move(&call, fid_of(new_folder), new_name);
+    sf_9p_discard(fid);
+    return err;
+}
+
+/* ---- Files ---- */
+
+static int open_file(struct sf_fs *fs, sf_node node, int flags, void **handle)
+{
+    (void)fs;
+    struct sf_9p_fid *created = flags & O_CREAT ? take_spare(node) : NULL;
+    struct sf_9p_fid *file = NULL;
+    int err = 0;
+    /* The fid that made the file does not append, so for that it is the second choice. */
+    if (!created || flags & O_APPEND)
+        err = sf_9p_open(fid_of(node), "", flags & ~(O_CREAT | O_EXCL), &file);
+    if (file)
+        sf_9p_discard(created);
+    *handle = file ? file : created;
+    return *handle ? 0 : err;
+}
+
+static int close_file(struct sf_fs *fs, sf_node node, void *handle)
+{
+    (void)fs, (void)node;
+    return handle ? sf_9p_clunk(handle) : 0;
+}
+
+static int not_open(void)
+{
+    return sf_fail(EBADF, "a file on a server must be opened first");
+}
+
+static ssize_t read_file(struct sf_fs *fs, sf_node node, void *handle, void *data, size_t length,
+                         uint64_t offset)
+{
+    (void)fs, (void)node;
+    return handle ? sf_9p_read(handle, data, length, offset) : not_open();
+}
+
+static int write_file(struct sf_fs *fs, sf_node node, void *handle, const void *data, size_t length,
+                      uint64_t offset, size_t *written)
+{
+    (void)fs, (void)node;
+    *written = 0;
+    return handle ? sf_9p_write(handle, data, length, offset, written) : not_open();
+}
+
+static int lock_file(struct sf_fs *fs, sf_node node, void *handle, int operation)
+{
+    (void)fs, (void)node;
+    return handle ? sf_9p_lock(handle, operation) : not_open();
+}
+
+static int flush_file(struct sf_fs *fs, sf_node node, void *handle, bool durable)
+{
+    if (!durable)
+        return 0;
+    struct sf_9p_fid *opened = NULL;
+    int err = handle ? 0 : sf_9p_open(fid_of(node), "", O_RDONLY, &opened);
+    if (err)
+        return err;
+
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, SF_9P_TFSYNC, handle ? handle : opened);
+    sf_9p_put32(&call.out, 0);
+    err = sf_9p_ask(session_of(fs), &call);
+    sf_9p_discard(opened);
+    return err;
+}
+
+/* ---- The volume ---- */
+
+/* 9P has no request for a whole volume. Our server takes the root's as one. */
+static int sync_volume(struct sf_fs *fs, bool durable)
+{
+    return flush_file(fs, fs->root, NULL, durable);
+}
+
+static int get_usage(struct sf_fs *fs, struct statvfs *info)
+{
+    struct sf_9p_call call;
+    sf_9p_call_on(&call, SF_9P_TSTATFS, fid_of(fs->root));
+    const int err = sf_9p_ask(session_of(fs), &call);
+    if (err)
+        return err;
+    sf_9p_get_statfs(&call.in, info);
+    return sf_9p_check_reply(session_of(fs), &call);
+}
+
+static int attach(struct sf_fs *fs, uid_t uid, gid_t gid, sf_node *root)
+{
+    struct sf_9p_fid *fid;
+    const int err = sf_9p_attach(session_of(fs), uid, gid, &fid);
+    if (!err)
+        *root = (uintptr_t)fid;
+    return err;
+}
+
+static int unmount(struct sf_fs *fs)
+{
+    sf_9p_disconnect(session_of(fs));
+    free(fs);
+    return 0;
+}
+
+static const struct sf_format FORMAT = {
+    .name = "9p",
+    .traits = SF_TRAIT_UNCHECKED | SF_TRAIT_VOLATILE,
+    .sync = sync_volume,
+    .unmount = unmount,
+    .statfs = get_usage,
+    .attach = attach,
+    .hold = hold,
+    .release = release,
+    .getattr = get_attributes,
+    .setattr = set_attributes,
+    .readlink = read_link,
+    .getxattr = get_xattr,
+    .listxattr = list_xattrs,
+    .setxattr = set_xattr,
+    .removexattr = remove_xattr,
+    .lookup = look_up,
+    .readdir = list_folder,
+    .mknod = make_node,
+    .link = make_link,
+    .unlink = remove_file,
+    .rmdir = remove_folder,
+    .rename = move,
+    .open = open_file,
+    .close = close_file,
+    .read = read_file,
+    .write = write_file,
+    .flush = flush_file,
+    .lock = lock_file,
+};
+
+int sf_ninep_mount(const char *address, uint32_t timeout_ms, struct sf_fs **fs)
+{
+    struct ninep *ninep = calloc(1, sizeof *ninep);
+    if (!ninep)
+        return sf_fail_plain(ENOMEM);
+    const int err = sf_9p_connect(address, timeout_ms, &ninep->session);
+    if (err) {
+        free(ninep);
+        return err;
+    }
+    ninep->fs.format = &FORMAT;
+    ninep->fs.root = (uintptr_t)ninep->session->root;
+    *fs = &ninep->fs;
+    return 0;
+}
