@@ -1,0 +1,28 @@
+/* Advisory read and write locks on ranges of an image's files.
+ *
+ * A lock belongs to the open file that took it. Those who wait are served
+ * first come, first served, so readers cannot starve a writer. The calls are
+ * those of export.h, and come from any thread. */
+#ifndef SF_TOOLS_SERVE_FILES_RANGES_H
+#define SF_TOOLS_SERVE_FILES_RANGES_H
+
+#include "tools/serve/files/export.h"
+
+#include <pthread.h>
+
+/* Locks held and awaited. Past either, ENOLCK. */
+enum { FILES_MOST_LOCKS_ON_A_FILE = 8192, FILES_MOST_LOCKS = 1 << 20 };
+
+/* Zeroed, with its mutex made, it is empty. */
+struct files_ranges {
+    pthread_mutex_t mutex;
+    void *files; /* a tsearch tree of those that have locks */
+    size_t count;
+};
+
+int files_ranges_set(struct files_ranges *table, const struct files_lock *lock,
+                     struct files_waiter *waiter);
+void files_ranges_test(struct files_ranges *table, struct files_lock *lock);
+bool files_ranges_stop_waiting(struct files_ranges *table, struct files_waiter *waiter);
+
+#endif

@@ -1,0 +1,164 @@
+/* Takes a 9P request to its handler, logs it, and finishes the reply. */
+#include "tools/serve/files/requests.h"
+
+#include <string.h>
+
+/* What a request's first field is. */
+enum subject { NO_FID, ANY_FID, FILE_FID };
+
+/* Reads and writes are logged together, when their file is synced or closed. */
+static const struct {
+    files_handler *handle;
+    enum subject subject;
+    const char *operation; /* its name in the log, or NULL to leave it out */
+} handlers[UINT8_MAX + 1] = {
+    [SF_9P_TVERSION] = {files_version, NO_FID, NULL},
+    [SF_9P_TAUTH] = {files_auth, NO_FID, NULL},
+    [SF_9P_TATTACH] = {files_attach, NO_FID, "attach"},
+    [SF_9P_TFLUSH] = {files_flush, NO_FID, NULL},
+    [SF_9P_TWALK] = {files_walk, FILE_FID, NULL},
+    [SF_9P_TLCREATE] = {files_create, FILE_FID, "create"},
+    [SF_9P_TMKDIR] = {files_mkdir, FILE_FID, "mkdir"},
+    [SF_9P_TSYMLINK] = {files_symlink, FILE_FID, "symlink"},
+    [SF_9P_TMKNOD] = {files_mknod, FILE_FID, "mknod"},
+    [SF_9P_TLINK] = {files_link, FILE_FID, "link"},
+    [SF_9P_TRENAME] = {files_rename, FILE_FID, "rename"},
+    [SF_9P_TRENAMEAT] = {files_renameat, FILE_FID, "rename"},
+    [SF_9P_TREMOVE] = {files_remove, ANY_FID, "remove"},
+    [SF_9P_TUNLINKAT] = {files_unlinkat, FILE_FID, "remove"},
+    [SF_9P_TLOPEN] = {files_open, FILE_FID, "open"},
+    [SF_9P_TREAD] = {files_read, ANY_FID, NULL},
+    [SF_9P_TWRITE] = {files_write, ANY_FID, NULL},
+    [SF_9P_TREADDIR] = {files_readdir, FILE_FID, NULL},
+    [SF_9P_TFSYNC] = {files_fsync, FILE_FID, "sync"},
+    [SF_9P_TCLUNK] = {files_clunk, ANY_FID, NULL},
+    [SF_9P_TSTATFS] = {files_statfs, FILE_FID, NULL},
+    [SF_9P_TGETATTR] = {files_getattr, FILE_FID, NULL},
+    [SF_9P_TSETATTR] = {files_setattr, FILE_FID, "setattr"},
+    [SF_9P_TREADLINK] = {files_readlink, FILE_FID, NULL},
+    [SF_9P_TXATTRWALK] = {files_xattrwalk, FILE_FID, NULL},
+    [SF_9P_TXATTRCREATE] = {files_xattrcreate, FILE_FID, NULL},
+    [SF_9P_TLOCK] = {files_lock, FILE_FID, "lock"},
+    [SF_9P_TGETLOCK] = {files_getlock, FILE_FID, NULL},
+};
+
+/* ---- Fields ---- */
+
+static void note_field(struct files_call *call, int err)
+{
+    if (!call->bad_field)
+        call->bad_field = err;
+}
+
+void files_get_text(struct files_call *call, char *text, size_t size)
+{
+    const struct sf_9p_string string = sf_9p_get_string(&call->in);
+    const int err = call->in.failed ? -EPROTO : sf_9p_copy_string(string, text, size);
+    if (err)
+        text[0] = '\0';
+    note_field(call, err);
+}
+
+void files_get_name(struct files_call *call, char name[FILES_NAME_SIZE])
+{
+    files_get_text(call, name, FILES_NAME_SIZE);
+    if (!*name || strchr(name, '/'))
+        note_field(call, -EINVAL);
+}
+
+static struct files_fid *get_fid(struct files_call *call, enum subject subject)
+{
+    struct files_fid *fid = NULL;
+    note_field(call, files_fid_find(call->session, sf_9p_get32(&call->in), &fid));
+    if (fid && subject == FILE_FID && fid->kind != FID_FILE)
+        note_field(call, -EBADF);
+    return fid;
+}
+
+struct files_fid *files_get_fid(struct files_call *call)
+{
+    return get_fid(call, FILE_FID);
+}
+
+int files_put_qid(struct files_call *call, sf_node node)
+{
+    struct stat info;
+    const int err = sf_node_getattr(call->session->volume, node, &info);
+    if (!err)
+        sf_9p_put_qid(&call->out, sf_9p_qid_of(info.st_ino, info.st_mode));
+    return err;
+}
+
+/* ---- Calls ---- */
+
+static int dispatch(struct files_call *call, uint8_t type)
+{
+    if (!handlers[type].handle)
+        return -EOPNOTSUPP;
+    if (!call->session->volume && type != SF_9P_TVERSION)
+        return -EPROTO;
+
+    if (handlers[type].subject != NO_FID) {
+        call->fid = get_fid(call, handlers[type].subject);
+        const int err = files_parsed(call);
+        if (err)
+            return err;
+        call->caller.volume = call->session->volume;
+        if (call->fid->identity)
+            call->caller.user = call->fid->identity->user;
+    }
+    call->operation = handlers[type].operation;
+    return handlers[type].handle(call);
+}
+
+static void log_call(const struct files_call *call, int err)
+{
+    struct files_record record =
+        files_record_of(call->session, call->fid, call->operation, call->worker);
+    record.err = err ? err : call->outcome;
+    char path[PATH_MAX];
+    if (record.path && *call->name) {
+        snprintf(path, sizeof path, "%s", record.path);
+        files_path_step(path, call->name);
+        record.path = path;
+    }
+    record.new_path = *call->new_path ? call->new_path : NULL;
+    files_log_record(call->session->server->log, &record);
+}
+
+/* Field by field, as zeroing the paths would cost more than a small request does. */
+static void start_call(struct files_call *call, struct files_session *session,
+                       const struct serve_request *request)
+{
+    memset(call, 0, offsetof(struct files_call, name));
+    call->session = session;
+    call->worker = request->worker;
+    call->in = sf_9p_reader_of(request->bytes, request->length);
+    call->name[0] = call->new_path[0] = '\0';
+}
+
+size_t files_answer(struct files_session *session, const struct serve_request *request)
+{
+    struct files_call call;
+    start_call(&call, session, request);
+    const struct sf_9p_header header = sf_9p_get_header(&call.in);
+    call.tag = header.tag;
+    call.out = sf_9p_begin(request->reply, session->msize, (uint8_t)(header.type + 1), header.tag);
+
+    int err = request->length > session->msize ? -EMSGSIZE : dispatch(&call, header.type);
+    if (err == FILES_QUEUED)
+        return 0;
+    if (!err)
+        err = sf_9p_finish(&call.out, 0);
+    if (call.operation && session->server->log)
+        log_call(&call, err);
+    if (call.ends_fid)
+        files_fid_free(session, call.fid);
+
+    if (err) {
+        call.out = sf_9p_begin(request->reply, session->msize, SF_9P_RLERROR, header.tag);
+        sf_9p_put32(&call.out, (uint32_t)-err);
+        sf_9p_finish(&call.out, 0);
+    }
+    return call.out.used;
+}
