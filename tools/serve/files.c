@@ -11,8 +11,15 @@
 
 enum { NOBODY = 65534 };
 
-enum { OPTION_CONFIG = CLI_LONG_ONLY, OPTION_LISTEN, OPTION_PUBLIC, OPTION_AUTH, OPTION_ANONYMOUS,
-       OPTION_FORMAT, OPTION_SIZE };
+enum {
+    OPTION_CONFIG = CLI_LONG_ONLY,
+    OPTION_LISTEN,
+    OPTION_PUBLIC,
+    OPTION_AUTH,
+    OPTION_ANONYMOUS,
+    OPTION_FORMAT,
+    OPTION_SIZE
+};
 
 static const char usage[] =
     "Usage: sf-serve files [IMAGE] [--config FILE] [--listen SOCKET-PATH|HOST:PORT] [OPTION]...\n"

@@ -76,9 +76,9 @@ void sf_store_end_lock(struct sf_store *store, struct store_entry *file)
 static bool has_or_awaits(const struct store_client *client, const struct store_entry *file)
 {
     const struct sf_store_waiter *waiter;
-    TAILQ_FOREACH (waiter, &file->lock.waiters, link)
-        if (waiter->client == client)
-            return true;
+    TAILQ_FOREACH(waiter, &file->lock.waiters, link)
+    if (waiter->client == client)
+        return true;
     return file->lock.owner == client;
 }
 

@@ -87,7 +87,8 @@ static struct store_entry *choose_victim(struct store_ranking *ranking, struct s
     if (ranking->spared && ranking->spared != needy)
         return ranking->spared;
     for (;;) {
-        struct store_entry *file = ranking->files[ranking->policy->evict(ranking->state, needy->id)];
+        struct store_entry *file =
+            ranking->files[ranking->policy->evict(ranking->state, needy->id)];
         if (file != needy)
             return file;
         ranking->spared = needy;

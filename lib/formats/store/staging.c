@@ -180,9 +180,9 @@ static struct store_handle *find_stage(const struct store_client *client,
                                        const struct store_entry *file)
 {
     struct store_handle *handle;
-    LIST_FOREACH (handle, &file->handles, link)
-        if (handle->client == client && handle->kind != STAGE_NOTHING)
-            break;
+    LIST_FOREACH(handle, &file->handles, link)
+    if (handle->client == client && handle->kind != STAGE_NOTHING)
+        break;
     return handle;
 }
 
@@ -212,16 +212,13 @@ int sf_store_resize(struct store_client *client, struct store_entry *file, uint6
     return commit(&edit);
 }
 
-/* ---- The format's operations. A folder has no handle. ---- */
+/* ---- The format's operations ---- */
 
 int sf_store_fs_open(struct sf_fs *fs, sf_node node, int flags, void **opened)
 {
     struct store_client *client = store_client_of(fs);
     struct store_entry *file = store_entry_of(node);
     const bool uploads = flags & (O_CREAT | O_TRUNC);
-    *opened = NULL;
-    if (file->is_folder)
-        return 0;
     if (file->heir && (uploads || (flags & O_ACCMODE) != O_RDONLY))
         return sf_fail(EROFS, "an evicted file can only be read or removed");
     struct store_handle *handle = malloc(sizeof *handle);
@@ -251,7 +248,7 @@ int sf_store_fs_flush(struct sf_fs *fs, sf_node node, void *opened, bool durable
 {
     (void)node;
     (void)durable;
-    if (!opened)
+    if (!opened) /* a folder */
         return 0;
     struct sf_store *store = store_client_of(fs)->store;
     pthread_mutex_lock(&store->mutex);
@@ -264,8 +261,6 @@ int sf_store_fs_close(struct sf_fs *fs, sf_node node, void *opened)
 {
     (void)node;
     struct store_handle *handle = opened;
-    if (!handle)
-        return 0;
     struct sf_store *store = store_client_of(fs)->store;
     pthread_mutex_lock(&store->mutex);
     const int err = commit(handle);

@@ -220,7 +220,8 @@ static int make(struct sf_fs *fs, sf_node folder, const char *name, const struct
         return sf_fail(ENOTSUP, "the store holds only files and folders");
     struct store_client *client = enter(fs);
     struct store_entry *entry = NULL;
-    const int err = make_entry(client, store_entry_of(folder), name, S_ISDIR(info->st_mode), &entry);
+    const int err =
+        make_entry(client, store_entry_of(folder), name, S_ISDIR(info->st_mode), &entry);
     *node = (uintptr_t)entry;
     return leave(client, err);
 }

@@ -56,7 +56,8 @@ static int check_credential(struct files_session *session, uint32_t number)
     if (!fid->identity) {
         uid_t uid;
         gid_t gid;
-        const int err = fid->length ? sf_credential_check((char *)fid->buffer, &uid, &gid) : -EACCES;
+        const int err =
+            fid->length ? sf_credential_check((char *)fid->buffer, &uid, &gid) : -EACCES;
         if (err)
             return err;
         if (!(fid->identity = files_identity_look_up(uid, &gid)))
@@ -99,7 +100,8 @@ static int attach_as(struct files_call *call, uint32_t number, struct files_iden
 {
     struct files_session *session = call->session;
     sf_node root;
-    int err = sf_node_root(&(struct sf_caller){session->volume, identity->user}, &root);
+    int err =
+        sf_node_root(&(struct sf_caller){.volume = session->volume, .user = identity->user}, &root);
     if (err)
         return err;
     err = files_fid_new(session, number, identity, &call->fid);

@@ -51,7 +51,8 @@ static ssize_t read_bytes(struct files_fid *fid, uint8_t *data, size_t count, ui
         memcpy(data, fid->buffer + offset, count);
         return (ssize_t)count;
     }
-    return fid->file ? note_transfer(&fid->reads, sf_pread(fid->file, data, count, offset)) : -EBADF;
+    return fid->file ? note_transfer(&fid->reads, sf_pread(fid->file, data, count, offset))
+                     : -EBADF;
 }
 
 struct listing {
@@ -144,7 +145,8 @@ int files_fsync(struct files_call *call)
 {
     if (!call->fid->file)
         return -EBADF;
-    const int err = sf_fsync(call->fid->file);
+    /* 9P has no message for syncing a whole volume, so syncing its root does that. */
+    const int err = *call->fid->path ? sf_fsync(call->fid->file) : sf_sync(call->caller.volume);
     files_fid_log_transfers(call->session, call->fid, call->worker, err);
     return err;
 }

@@ -96,7 +96,8 @@ static void observe(void *log, enum sf_store_event event, const char *path, uint
 static void log_peaks(struct store_export *served)
 {
     const struct sf_store_usage usage = sf_store_measure(served->store);
-    if (usage.peak_files > served->logged.peak_files || usage.peak_bytes > served->logged.peak_bytes)
+    if (usage.peak_files > served->logged.peak_files ||
+        usage.peak_bytes > served->logged.peak_bytes)
         files_log_event(served->log, "peak", "files=%" PRIu64 " bytes=%" PRIu64, usage.peak_files,
                         usage.peak_bytes);
     served->logged = usage;

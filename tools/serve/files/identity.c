@@ -11,7 +11,8 @@ enum { RECORD_SIZE = 16384 }; /* for the strings of one line of the user databas
 
 struct files_identity *files_identity_new(const struct sf_user *user)
 {
-    struct files_identity *identity = malloc(sizeof *identity + (user->ngroups + 1) * sizeof(gid_t));
+    struct files_identity *identity =
+        malloc(sizeof *identity + (user->ngroups + 1) * sizeof(gid_t));
     if (!identity)
         return NULL;
     identity->sharers = 1;
@@ -54,14 +55,6 @@ void files_identity_drop(struct files_identity *identity)
 {
     if (identity && !--identity->sharers)
         free(identity);
-}
-
-bool files_identity_has_group(const struct files_identity *identity, gid_t gid)
-{
-    for (size_t i = 0; i < identity->user.ngroups; i++)
-        if (identity->groups[i] == gid)
-            return true;
-    return false;
 }
 
 bool files_find_user(const char *name, uid_t *uid)

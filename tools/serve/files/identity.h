@@ -23,8 +23,6 @@ struct files_identity *files_identity_share(struct files_identity *identity);
 /* Takes NULL. */
 void files_identity_drop(struct files_identity *identity);
 
-bool files_identity_has_group(const struct files_identity *identity, gid_t gid);
-
 /* Whether the host has a user of this name. */
 bool files_find_user(const char *name, uid_t *uid);
 

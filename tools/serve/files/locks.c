@@ -66,9 +66,9 @@ int files_flush(struct files_call *call)
     if (err)
         return err;
     struct files_fid *fid;
-    LIST_FOREACH (fid, &call->session->all_fids, link)
-        if (fid->wait && fid->wait->tag == tag)
-            files_drop_wait(call->session, fid);
+    LIST_FOREACH(fid, &call->session->all_fids, link)
+    if (fid->wait && fid->wait->tag == tag)
+        files_drop_wait(call->session, fid);
     return 0;
 }
 

@@ -107,7 +107,7 @@ static int make(struct files_call *call, mode_t mode, dev_t device, const char *
     if (err)
         return err;
     if (gid != SF_9P_NO_UID) {
-        if (call->caller.user.uid != 0 && !files_identity_has_group(call->fid->identity, gid))
+        if (call->caller.user.uid != 0 && !sf_user_in_group(&call->caller.user, gid))
             return -EPERM;
         call->caller.user.gid = gid;
     }

@@ -95,9 +95,9 @@ static bool would_deadlock(const struct locked_file *file, const struct files_lo
     if (!holds_any(file, lock->file))
         return false;
     const struct files_waiter *other;
-    TAILQ_FOREACH (other, &file->waiters, in_image)
-        if (obstacle(file, lock, other->lock.file) && obstacle(file, &other->lock, lock->file))
-            return true;
+    TAILQ_FOREACH(other, &file->waiters, in_image)
+    if (obstacle(file, lock, other->lock.file) && obstacle(file, &other->lock, lock->file))
+        return true;
     return false;
 }
 
@@ -189,7 +189,8 @@ static void settle(struct files_ranges *table, struct locked_file *file)
 static int set(const struct files_ranges *table, struct locked_file *file,
                const struct files_lock *lock, struct files_waiter *waiter)
 {
-    const bool full = file->counted >= FILES_MOST_LOCKS_ON_A_FILE || table->count >= FILES_MOST_LOCKS;
+    const bool full =
+        file->counted >= FILES_MOST_LOCKS_ON_A_FILE || table->count >= FILES_MOST_LOCKS;
     if (full && !is_whole_unlock(lock))
         return sf_fail_plain(ENOLCK);
     if (lock->type == SF_9P_LOCK_UNLOCK || !must_wait(file, lock, NULL))

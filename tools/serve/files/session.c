@@ -24,8 +24,8 @@ static void leave_export(struct files_session *session)
 
     /* Waits end first, or closing one file might grant a lock to the next. */
     struct files_fid *fid;
-    LIST_FOREACH (fid, &session->all_fids, link)
-        files_drop_wait(session, fid);
+    LIST_FOREACH(fid, &session->all_fids, link)
+    files_drop_wait(session, fid);
     while ((fid = LIST_FIRST(&session->all_fids)))
         files_fid_free(session, fid);
     if (ops->leave)
