@@ -7,10 +7,9 @@
 
 int sf_ext2_mark_pending(struct ext2 *fs)
 {
-    if (fs->pending)
-        return 0;
-    const int err = sf_ext2_write_super(fs, false);
-    fs->pending = !err;
+    fs->pending = true;
+    const int err = fs->marked ? 0 : sf_ext2_write_super(fs, false);
+    fs->marked = !err;
     return err;
 }
 
@@ -60,9 +59,12 @@ int sf_ext2_commit_all(struct ext2 *fs)
     /* An orphan's blocks are a fault on the disk until it is freed. */
     const bool clean = !fs->suspect && !fs->orphans;
     /* Even a write that fails may land, so the next change must not count on it. */
-    fs->pending = false;
+    fs->marked = false;
     err = sf_ext2_write_super(fs, clean);
-    return err ? err : sf_disk_commit(fs->base.disk, false);
+    if (!err)
+        err = sf_disk_commit(fs->base.disk, false);
+    fs->pending = err != 0;
+    return err;
 }
 
 int sf_ext2_fail_full(const struct pool *pool)

@@ -4,12 +4,14 @@
 #include "base/bytes.h"
 #include "base/util.h"
 #include "cache/policy.h"
+#include "formats/ext2/check.h"
 #include "formats/ext2/commit.h"
 #include "formats/ext2/file.h"
 #include "formats/ext2/folder.h"
 #include "formats/ext2/inode.h"
 #include "formats/ext2/make.h"
 #include "formats/ext2/names.h"
+#include "formats/ext2/report.h"
 #include "formats/ext2/super.h"
 #include "formats/ext2/table.h"
 #include "formats/ext2/xattr.h"
@@ -83,16 +85,14 @@ static uint32_t ext2_recognise(const uint8_t *head)
 
 static void decide_access(struct ext2 *fs)
 {
-    const uint32_t foreign = sf_ext2_foreign_features(fs->super, SUPER_READ_ONLY_COMPATIBLE);
     fs->suspect = !sf_ext2_is_clean(fs->super);
     fs->base.read_only = sf_disk_is_read_only(fs->base.disk);
     if (fs->base.read_only)
         return;
-    if (foreign) {
-        char names[sizeof fs->notice / 2];
-        sf_ext2_name_features(SUPER_READ_ONLY_COMPATIBLE, foreign, names, sizeof names);
-        snprintf(fs->notice, sizeof fs->notice,
-                 "the image has features that can be read but not written:%s", names);
+    const int err = sf_ext2_refuse_features(fs->super, SUPER_READ_ONLY_COMPATIBLE,
+                                            "can be read but not written");
+    if (err) {
+        snprintf(fs->notice, sizeof fs->notice, "%s", sf_error(err));
         fs->base.notice = fs->notice;
     } else if (fs->suspect && !sf_disk_options(fs->base.disk)->force) {
         fs->base.notice = "the image is not clean; run e2fsck on it, or use --force";
@@ -229,7 +229,7 @@ static void ext2_release(struct sf_fs *base, sf_node node, uint64_t holds)
     if (!sf_ext2_let_go(fs, node, holds))
         return;
     const int err = begin_change(fs, node, &inode);
-    end_change(fs, err ? err : sf_ext2_reap(fs, inode));
+    end_change(fs, err || !inode->orphan ? err : sf_ext2_reap(fs, inode));
 }
 
 static int ext2_getattr(struct sf_fs *base, sf_node node, struct stat *info)
@@ -442,6 +442,11 @@ const struct sf_format sf_format_ext2 = {
     .recognise = ext2_recognise,
     .make = sf_ext2_make,
     .mount = ext2_mount,
+    .debug = sf_ext2_debug,
+    .map = sf_ext2_map_disk,
+    .dump = sf_ext2_dump,
+    .check = sf_ext2_check,
+    .repair = sf_ext2_repair,
     .settle = ext2_settle,
     .sync = ext2_sync,
     .unmount = ext2_unmount,

@@ -14,8 +14,6 @@
 /* As much as e2fsck allows. */
 #define MAX_FOLDER_SIZE ((uint64_t)INT32_MAX)
 
-enum { DOT_ENTRIES = 2 };
-
 /* ---- Within a block ---- */
 
 static uint32_t entry_size(size_t name_length)
@@ -175,7 +173,7 @@ static int index_block(struct ext2 *fs, const struct inode *folder, struct index
     return err;
 }
 
-static int build_index(struct ext2 *fs, struct inode *folder)
+int sf_ext2_build_index(struct ext2 *fs, struct inode *folder)
 {
     struct index *index = sf_ext2_index_new();
     int err = index ? 0 : sf_fail_plain(ENOMEM);
@@ -195,7 +193,7 @@ static int need_index(struct ext2 *fs, struct inode *folder)
     if (folder->index)
         return 0;
     pthread_mutex_lock(&fs->index_mutex);
-    const int err = folder->index ? 0 : build_index(fs, folder);
+    const int err = folder->index ? 0 : sf_ext2_build_index(fs, folder);
     pthread_mutex_unlock(&fs->index_mutex);
     return err;
 }

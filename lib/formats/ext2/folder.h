@@ -4,6 +4,8 @@
 
 #include "formats/ext2/state.h"
 
+enum { DOT_ENTRIES = 2 };
+
 /* An entry in a block that is in RAM. */
 struct entry {
     uint32_t at;     /* its offset in the block */
@@ -35,6 +37,9 @@ int sf_ext2_read_entries(struct ext2 *fs, const struct inode *folder, uint32_t l
 /* Fills a folder's first block with "." and "..". */
 void sf_ext2_first_entries(uint8_t *block, uint32_t block_size, bool typed, uint32_t self,
                            uint32_t parent);
+
+/* Sets folder->index. The calls below do so when they need it. */
+int sf_ext2_build_index(struct ext2 *fs, struct inode *folder);
 
 int sf_ext2_find(struct ext2 *fs, struct inode *folder, const char *name, struct link *link);
 int sf_ext2_list(struct ext2 *fs, const struct inode *folder, uint64_t cookie, sf_entry_fn *visit,

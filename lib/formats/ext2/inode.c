@@ -112,7 +112,8 @@ static void put_halves(uint8_t *slot, size_t low, size_t high, uint32_t value)
 
 void sf_ext2_decode_inode(const uint8_t *slot, uint32_t inode_size, struct inode *inode)
 {
-    const bool wide = sf_ext2_fields_end(slot, inode_size) > INODE_ATIME_EXTRA;
+    const uint32_t end = sf_ext2_fields_end(slot, inode_size);
+    const bool wide = end > INODE_ATIME_EXTRA;
     inode->mode = sf_get_le16(slot + INODE_MODE);
     inode->links = sf_get_le16(slot + INODE_LINKS);
     inode->uid = get_halves(slot, INODE_UID, INODE_UID_HIGH);
@@ -122,6 +123,8 @@ void sf_ext2_decode_inode(const uint8_t *slot, uint32_t inode_size, struct inode
     inode->size = sf_get_le32(slot + INODE_SIZE);
     if (S_ISREG(inode->mode))
         inode->size |= (uint64_t)sf_get_le32(slot + INODE_SIZE_HIGH) << 32;
+    inode->slot_has_attributes =
+        end > SMALL_INODE_SIZE && end < inode_size && sf_get_le32(slot + end) == ATTRIBUTE_MAGIC;
     inode->wide_times = wide;
     inode->atime = get_time(slot, INODE_ATIME, INODE_ATIME_EXTRA, wide);
     inode->mtime = get_time(slot, INODE_MTIME, INODE_MTIME_EXTRA, wide);
@@ -153,6 +156,11 @@ uint64_t sf_ext2_reach(uint32_t block_size)
 {
     const uint64_t fan = block_size / POINTER_SIZE;
     return DIRECT_POINTERS + fan + fan * fan + fan * fan * fan;
+}
+
+bool sf_ext2_is_reserved(const struct ext2 *fs, uint64_t number)
+{
+    return number < fs->first_inode && number != ROOT_INODE;
 }
 
 bool sf_ext2_has_blocks(const struct ext2 *fs, const struct inode *inode)

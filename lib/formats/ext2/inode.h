@@ -20,6 +20,9 @@ void sf_ext2_decode_inode(const uint8_t *slot, uint32_t inode_size, struct inode
 /* Changes only the fields that a struct inode has. */
 void sf_ext2_encode_inode(const struct inode *inode, uint8_t *slot);
 
+/* Whether ext2 keeps this inode for a purpose of its own, so that it is no file. */
+bool sf_ext2_is_reserved(const struct ext2 *fs, uint64_t number);
+
 /* What is wrong with an inode that should be a file, or NULL. */
 const char *sf_ext2_inode_flaw(const struct ext2 *fs, const struct inode *inode);
 

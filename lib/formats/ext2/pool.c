@@ -32,11 +32,6 @@ static uint32_t count_clear(const uint8_t *bits, uint32_t end)
     return count;
 }
 
-static uint32_t bits_in(const struct pool *pool, uint32_t group)
-{
-    return (uint32_t)sf_min(pool->per_group, pool->count - group * pool->per_group);
-}
-
 static void set_free_count(struct pool *pool, struct bitmap *bitmap, uint32_t count)
 {
     pool->free = pool->free - bitmap->free + count;

@@ -18,6 +18,7 @@
 #define SF_FORMATS_EXT2_STATE_H
 
 #include "base/error.h"
+#include "base/util.h"
 #include "disk/disk.h"
 #include "formats/ext2/layout.h"
 #include "formats/format.h"
@@ -25,6 +26,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <time.h>
+
+enum { FEATURE_NAMES_SIZE = 512 };
 
 struct geometry {
     uint32_t block_size;
@@ -82,6 +85,7 @@ struct inode {
     struct timespec atime, mtime, ctime;
     uint8_t pointers[INLINE_TARGET_SIZE]; /* as on the disk */
     uint32_t attribute_block;
+    bool slot_has_attributes;
     bool wide_times; /* has room for nanoseconds and for years after 2038 */
 
     bool dirty;
@@ -129,9 +133,10 @@ struct ext2 {
     struct clock clock;
     uint64_t orphans;
     bool changing; /* an operation that changes things is under way */
-    bool pending;  /* the superblock on the device says "not clean" on our account */
+    bool pending;  /* there are changes since all was last written */
+    bool marked;   /* the superblock on the device is known to say "not clean" */
     bool suspect;  /* it must go on saying so, as only e2fsck can tell */
-    char notice[256];
+    char notice[FEATURE_NAMES_SIZE];
 };
 
 /* The owners of dirty blocks. A regular file's data belongs to its inode's number. */
@@ -140,12 +145,24 @@ enum {
     OWNER_TABLES = 1 /* inodes, bitmaps and descriptors */
 };
 
-#define sf_ext2_damaged(text, ...)                                                                 \
-    sf_fail(EUCLEAN, "the ext2 volume is damaged: " text "; run e2fsck", __VA_ARGS__)
+#define DAMAGE_OPENING "the ext2 volume is damaged: "
+#define DAMAGE_CLOSING "; run e2fsck"
+#define sf_ext2_damaged(text, ...) sf_fail(EUCLEAN, DAMAGE_OPENING text DAMAGE_CLOSING, __VA_ARGS__)
 
 static inline uint64_t block_offset(const struct ext2 *fs, uint64_t block)
 {
     return block * fs->shape.block_size;
+}
+
+static inline uint32_t group_of_block(const struct ext2 *fs, uint64_t block)
+{
+    return (uint32_t)(block - fs->shape.first_block) / fs->shape.blocks_per_group;
+}
+
+/* The last group may have fewer than the others. */
+static inline uint32_t bits_in(const struct pool *pool, uint32_t group)
+{
+    return (uint32_t)sf_min(pool->per_group, pool->count - group * pool->per_group);
 }
 
 static inline size_t whole_words(size_t bytes)

@@ -40,7 +40,8 @@ static const char *const READ_ONLY_NAMES[FEATURE_BITS] = {
     "metadata_csum", "replica",       "read-only", "project",   "shared_blocks",
     "verity",        "orphan_present"};
 
-void sf_ext2_name_features(enum super_offset field, uint32_t features, char *text, size_t size)
+void sf_ext2_name_features(enum super_offset field, uint32_t features,
+                           char text[FEATURE_NAMES_SIZE])
 {
     const char *const *names = field == SUPER_COMPATIBLE     ? COMPATIBLE_NAMES
                                : field == SUPER_INCOMPATIBLE ? INCOMPATIBLE_NAMES
@@ -51,18 +52,23 @@ void sf_ext2_name_features(enum super_offset field, uint32_t features, char *tex
             continue;
         const size_t length = strlen(text);
         if (names[bit])
-            snprintf(text + length, size - length, " %s", names[bit]);
+            snprintf(text + length, FEATURE_NAMES_SIZE - length, " %s", names[bit]);
         else
-            snprintf(text + length, size - length, " unknown_bit_%u", bit);
+            snprintf(text + length, FEATURE_NAMES_SIZE - length, " unknown_bit_%u", bit);
     }
 }
 
-uint32_t sf_ext2_foreign_features(const uint8_t *super, enum super_offset field)
+int sf_ext2_refuse_features(const uint8_t *super, enum super_offset field, const char *why)
 {
     const uint32_t known = field == SUPER_INCOMPATIBLE
                                ? INCOMPATIBLE_FILE_TYPES
                                : READ_ONLY_SPARSE_SUPER | READ_ONLY_LARGE_FILE;
-    return sf_get_le32(super + field) & ~known;
+    const uint32_t foreign = sf_get_le32(super + field) & ~known;
+    if (!foreign)
+        return 0;
+    char names[FEATURE_NAMES_SIZE];
+    sf_ext2_name_features(field, foreign, names);
+    return sf_fail(ENOTSUP, "the image has features that %s:%s", why, names);
 }
 
 static bool has_feature(const struct ext2 *fs, enum super_offset field, uint32_t feature)
@@ -88,12 +94,9 @@ static int check_supported(const uint8_t *super)
     const uint32_t revision = sf_get_le32(super + SUPER_REVISION);
     if (revision > 1)
         return sf_fail(ENOTSUP, "ext2 revision %u is not supported, only 0 and 1", revision);
-    const uint32_t foreign = sf_ext2_foreign_features(super, SUPER_INCOMPATIBLE);
-    if (foreign) {
-        char names[512];
-        sf_ext2_name_features(SUPER_INCOMPATIBLE, foreign, names, sizeof names);
-        return sf_fail(ENOTSUP, "the image has features that are not supported:%s", names);
-    }
+    const int err = sf_ext2_refuse_features(super, SUPER_INCOMPATIBLE, "are not supported");
+    if (err)
+        return err;
     if (sf_get_le32(super + SUPER_LOG_BLOCK_SIZE) > MAX_LOG_BLOCK_SIZE)
         return sf_fail(ENOTSUP, "an ext2 block size over %d is not supported", MAX_BLOCK_SIZE);
     return 0;
@@ -147,9 +150,8 @@ bool sf_ext2_is_data(const struct ext2 *fs, struct run run)
     const struct geometry *shape = &fs->shape;
     if (run.first < shape->first_block || (uint64_t)run.first + run.count > shape->blocks)
         return false;
-    const uint32_t from = run.first - shape->first_block;
-    const uint32_t last = (from + run.count - 1) / shape->blocks_per_group;
-    for (uint32_t g = from / shape->blocks_per_group; g <= last; g++) {
+    const uint32_t last = group_of_block(fs, run.first + run.count - 1);
+    for (uint32_t g = group_of_block(fs, run.first); g <= last; g++) {
         if (overlaps(run, sf_ext2_group_blocks(shape, g).first, fs->groups[g].head_blocks) ||
             overlaps(run, fs->groups[g].inode_table, shape->table_blocks) ||
             overlaps(run, fs->blocks.bitmaps[g].block, 1) ||

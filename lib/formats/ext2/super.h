@@ -21,10 +21,11 @@ bool sf_ext2_is_clean(const uint8_t *super);
 int sf_ext2_need_feature(struct ext2 *fs, enum super_offset field, uint32_t feature);
 
 /* Lists the names of `features`, of the set at `field`, each after a space. */
-void sf_ext2_name_features(enum super_offset field, uint32_t features, char *text, size_t size);
+void sf_ext2_name_features(enum super_offset field, uint32_t features,
+                           char text[FEATURE_NAMES_SIZE]);
 
-/* Those of the set at `field` that we do not support. */
-uint32_t sf_ext2_foreign_features(const uint8_t *super, enum super_offset field);
+/* Fails, naming them, if the set at `field` has features that we do not support. */
+int sf_ext2_refuse_features(const uint8_t *super, enum super_offset field, const char *why);
 
 /* Works out the number of groups, and the sizes of the descriptors and tables. */
 void sf_ext2_complete_geometry(struct geometry *shape);

@@ -118,7 +118,7 @@ int sf_ext2_get(struct ext2 *fs, uint64_t number, struct inode **inode)
     *inode = look_up(&fs->table, number);
     if (*inode && (*inode)->mode)
         return 0;
-    if (*inode || number > fs->inodes.count || (number < fs->first_inode && number != ROOT_INODE))
+    if (*inode || number > fs->inodes.count || sf_ext2_is_reserved(fs, number))
         return sf_ext2_damaged("a name leads to inode %llu, which is no file",
                                (unsigned long long)number);
 

@@ -151,7 +151,7 @@ static int load(struct ext2 *fs, const struct inode *inode, struct shelf shelves
         return err;
     const size_t magic = sf_ext2_fields_end(slot->bytes, fs->shape.inode_size);
     clear(slot, magic + WORD_SIZE, magic + WORD_SIZE, fs->shape.inode_size);
-    if (has_room(slot, 0) && sf_get_le32(slot->bytes + magic) == ATTRIBUTE_MAGIC && !decode(slot))
+    if (inode->slot_has_attributes && !decode(slot))
         return fail_malformed(inode);
 
     struct shelf *block = &shelves[IN_BLOCK];
@@ -162,10 +162,15 @@ static int load(struct ext2 *fs, const struct inode *inode, struct shelf shelves
     return err || decode(block) ? err : fail_malformed(inode);
 }
 
+static bool has_any(const struct inode *inode)
+{
+    return inode->slot_has_attributes || inode->attribute_block;
+}
+
 int sf_ext2_check_xattrs(struct ext2 *fs, const struct inode *inode)
 {
     struct shelf shelves[SHELVES];
-    return load(fs, inode, shelves);
+    return has_any(inode) ? load(fs, inode, shelves) : 0;
 }
 
 /* ---- Encoding ---- */
@@ -211,15 +216,18 @@ static uint32_t encode(struct shelf *shelf, uint8_t *bytes)
     return total;
 }
 
-static int store_in_inode(struct ext2 *fs, const struct inode *inode, struct shelf *shelf)
+static int store_in_inode(struct ext2 *fs, struct inode *inode, struct shelf *shelf)
 {
     uint8_t slot[MAX_BLOCK_SIZE] = {0};
     const size_t magic = shelf->start - WORD_SIZE;
     memcpy(slot, shelf->bytes, magic);
     sf_put_le32(slot + magic, shelf->count ? ATTRIBUTE_MAGIC : 0);
     encode(shelf, slot);
-    return sf_ext2_write(fs, sf_ext2_slot_offset(fs, inode->number), slot, shelf->end,
-                         OWNER_TABLES);
+    const int err =
+        sf_ext2_write(fs, sf_ext2_slot_offset(fs, inode->number), slot, shelf->end, OWNER_TABLES);
+    if (!err)
+        inode->slot_has_attributes = shelf->count > 0;
+    return err;
 }
 
 int sf_ext2_drop_attribute_block(struct ext2 *fs, struct inode *inode)
@@ -320,7 +328,7 @@ static int load_without(struct ext2 *fs, const struct inode *inode, const char *
     struct attribute key;
     int err = split_name(name, &key);
     if (!err)
-        err = load(fs, inode, shelves);
+        err = has_any(inode) ? load(fs, inode, shelves) : sf_fail_plain(ENODATA);
     return err || take_out(shelves, &key, found) ? err : sf_fail_plain(ENODATA);
 }
 
