@@ -1,0 +1,29 @@
+/* One trace, replayed under each of some policies at each of some sizes. */
+#ifndef SF_TOOLS_CACHESIM_STUDY_H
+#define SF_TOOLS_CACHESIM_STUDY_H
+
+#include "libfs.h"
+#include "tools/cachesim/reader.h"
+
+enum { SIM_MOST_POLICIES = 16, SIM_MOST_SIZES = 1024 };
+
+struct sim_study {
+    const struct sf_policy *policies[SIM_MOST_POLICIES];
+    size_t npolicies;
+    uint64_t sizes[SIM_MOST_SIZES];
+    size_t nsizes; /* 0 to have sizes chosen that suit the trace */
+    uint64_t seed;
+
+    /* Set by sim_run. */
+    uint64_t requests;
+    uint64_t misses[SIM_MOST_POLICIES][SIM_MOST_SIZES];
+};
+
+int sim_run(struct sim_study *study, struct sim_reader *reader);
+
+static inline double sim_miss_ratio(const struct sim_study *study, size_t policy, size_t size)
+{
+    return (double)study->misses[policy][size] / (double)study->requests;
+}
+
+#endif
