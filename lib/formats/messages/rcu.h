@@ -1,0 +1,49 @@
+/* Read-copy-update, from liburcu's "bulletproof" flavour, whose readers need
+ * not register.
+ *
+ * The library is not built for ThreadSanitizer, which therefore cannot see that
+ * a grace period comes after every earlier read. The two sf_rcu_order calls
+ * tell it just that, and are nothing in any other build. */
+#ifndef SF_FORMATS_MESSAGES_RCU_H
+#define SF_FORMATS_MESSAGES_RCU_H
+
+#include <urcu/urcu-bp.h>
+
+#if defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define SF_THREAD_SANITIZER
+#endif
+#endif
+
+#if defined(__SANITIZE_THREAD__) || defined(SF_THREAD_SANITIZER)
+#include <sanitizer/tsan_interface.h>
+#define sf_rcu_order_before() __tsan_release((void *)urcu_bp_read_lock)
+#define sf_rcu_order_after() __tsan_acquire((void *)urcu_bp_read_lock)
+#else
+#define sf_rcu_order_before() ((void)0)
+#define sf_rcu_order_after() ((void)0)
+#endif
+
+/* What a reader reaches between these two is not freed until it ends. They nest. */
+static inline void sf_rcu_begin_read(void)
+{
+    urcu_bp_read_lock();
+}
+
+static inline void sf_rcu_end_read(void)
+{
+    sf_rcu_order_before();
+    urcu_bp_read_unlock();
+}
+
+static inline void sf_rcu_wait_for_readers(void)
+{
+    urcu_bp_synchronize_rcu();
+    sf_rcu_order_after();
+}
+
+/* Has a background thread call `release` once the present readers have ended.
+ * `release` starts with sf_rcu_order_after(). */
+void sf_rcu_retire(struct rcu_head *head, void (*release)(struct rcu_head *head));
+
+#endif

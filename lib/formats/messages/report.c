@@ -1,0 +1,132 @@
+/* What debug, map, dump and check say about a store. */
+#include "formats/messages/report.h"
+
+#include "base/error.h"
+#include "disk/disk.h"
+#include "formats/messages/survey.h"
+
+#include <inttypes.h>
+
+static void print_link(FILE *out, const char *before, uint64_t link, const char *after)
+{
+    if (link == MESSAGE_NONE)
+        fprintf(out, "%snone%s", before, after);
+    else
+        fprintf(out, "%s%" PRIu64 "%s", before, link, after);
+}
+
+static int print_super(struct sf_disk *disk, FILE *out)
+{
+    struct message_super super;
+    const int err = sf_messages_read_super(disk, &super);
+    if (err)
+        return err;
+    fprintf(out,
+            "superblock:\n    message store, version %" PRIu64 "\n    %" PRIu64
+            " blocks of %" PRIu64 " bytes\n",
+            super.version, super.blocks, super.block_size);
+    print_link(out, "    first valid offset: ", super.first_valid, "\n");
+    print_link(out, "    first invalid offset: ", super.first_invalid, "\n");
+    return 0;
+}
+
+int sf_messages_debug(struct sf_disk *disk, FILE *out)
+{
+    struct message_survey survey;
+    int err = print_super(disk, out);
+    if (!err)
+        err = sf_messages_survey(disk, SURVEY_LISTED, out, &survey);
+    if (err)
+        return err;
+
+    fprintf(out, "%" PRIu32 " of %" PRIu32 " offsets hold messages%s\n", survey.valid,
+            survey.offsets, survey.valid ? ", oldest first:" : "");
+    for (uint32_t rank = survey.valid; rank-- > 0;) {
+        const uint32_t offset = survey.order[rank];
+        fprintf(out, "    offset %" PRIu32 ": %u bytes in block %" PRIu32 "\n", offset,
+                survey.headers[offset].length, offset + MESSAGES_FIRST_BLOCK);
+    }
+    sf_messages_survey_free(&survey);
+    return 0;
+}
+
+int sf_messages_map(struct sf_disk *disk, sf_extent_fn *visit, void *context)
+{
+    struct message_survey survey;
+    const int err = sf_messages_survey(disk, SURVEY_LISTED, NULL, &survey);
+    if (err)
+        return err;
+    visit(context, 0, 1, SF_ROLE_SUPERBLOCK, 0);
+    visit(context, MESSAGES_INODE_BLOCK, 1, SF_ROLE_INODES, 0);
+    for (uint32_t rank = 0; rank < survey.valid; rank++)
+        visit(context, survey.order[rank] + MESSAGES_FIRST_BLOCK, 1, SF_ROLE_DATA,
+              MESSAGES_FILE_NODE);
+    sf_messages_survey_free(&survey);
+    return 0;
+}
+
+static int print_inode(struct sf_disk *disk, FILE *out)
+{
+    struct message_inode inode;
+    const int err = sf_messages_read_inode(disk, &inode);
+    if (!err)
+        fprintf(out,
+                MESSAGES_FILE_NAME ":\n    mode: %" PRIo64 "\n    made: %" PRIu64
+                                   " ns after 1970\n    changed: %" PRIu64 " ns after 1970\n",
+                inode.mode, inode.made_ns, inode.changed_ns);
+    return err;
+}
+
+int sf_messages_dump(struct sf_disk *disk, uint64_t block, FILE *out)
+{
+    if (block < MESSAGES_FIRST_BLOCK)
+        return block == MESSAGES_INODE_BLOCK ? print_inode(disk, out) : print_super(disk, out);
+
+    uint8_t bytes[MESSAGE_HEADER_SIZE];
+    const int err = sf_disk_read_bulk(disk, block * SF_BLOCK_SIZE, bytes, sizeof bytes);
+    if (err)
+        return err;
+    const struct message_header header = sf_messages_decode_header(bytes);
+    fprintf(out, "offset %" PRIu64 ": %s, %u bytes", block - MESSAGES_FIRST_BLOCK,
+            header.valid ? "valid" : "invalid", header.length);
+    print_link(out, ", next invalid ", header.next_invalid, "");
+    print_link(out, ", next valid ", header.next_valid, "\n");
+    return 1;
+}
+
+int sf_messages_check(struct sf_disk *disk, FILE *out)
+{
+    struct message_survey survey;
+    const int err = sf_messages_survey(disk, SURVEY_LISTED, out, &survey);
+    if (err)
+        return err;
+    sf_messages_survey_free(&survey);
+    return survey.faults;
+}
+
+static int repair_faults(struct sf_disk *disk, const struct message_survey *survey, FILE *out)
+{
+    if (survey->super.version != MESSAGES_VERSION)
+        return sf_fail(ENOTSUP, "a store of version %" PRIu64 " is left as it is: only %d is known",
+                       survey->super.version, MESSAGES_VERSION);
+    const int err = sf_messages_mend(disk, survey);
+    if (err || !out)
+        return err;
+    fprintf(out, "rewrote the superblock and the lists, and kept %" PRIu32 " message%s\n",
+            survey->valid, survey->valid == 1 ? "" : "s");
+    if (survey->salvaged > 0)
+        fprintf(out, "the oldest %" PRIu32 " of them lay beyond the break\n", survey->salvaged);
+    return 0;
+}
+
+int sf_messages_repair(struct sf_disk *disk, FILE *out)
+{
+    struct message_survey survey;
+    int err = sf_messages_survey(disk, SURVEY_SALVAGE, out, &survey);
+    if (err)
+        return err;
+    if (survey.faults > 0)
+        err = repair_faults(disk, &survey, out);
+    sf_messages_survey_free(&survey);
+    return err ? err : survey.faults;
+}
