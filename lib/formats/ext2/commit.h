@@ -19,7 +19,8 @@
 int sf_ext2_mark_pending(struct ext2 *fs);
 
 /* Rule 2. Writes all metadata, but no regular file's data. It may be called in
- * the middle of a change, and if it fails nothing is lost. */
+ * the middle of a change, so mark an inode dirty again after each step. If it
+ * fails, nothing is lost. */
 int sf_ext2_commit(struct ext2 *fs);
 
 /* Writes everything, and marks the volume clean if it is. */

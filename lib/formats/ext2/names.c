@@ -74,10 +74,11 @@ static int check_linkable(const struct inode *inode)
 }
 
 /* A folder's ".." is a link to its parent. Even in a damaged parent it is not the last. */
-static void lose_subfolder(struct inode *parent)
+static void lose_subfolder(struct ext2 *fs, struct inode *parent)
 {
     if (parent->links > EMPTY_FOLDER_LINKS)
         parent->links--;
+    sf_ext2_mark_dirty(fs, parent);
 }
 
 /* ---- Inodes come and go ---- */
@@ -124,7 +125,7 @@ static int lose_name(struct ext2 *fs, const struct name *name)
     if (inode->links)
         return 0;
     if (is_folder(inode)) {
-        lose_subfolder(name->folder);
+        lose_subfolder(fs, name->folder);
         inode->parent = name->folder->number;
         sf_ext2_hold(fs, inode->parent);
     }
@@ -323,7 +324,7 @@ static int move(struct ext2 *fs, const struct name *from, struct name *to)
         return 0;
 
     to->folder->links++;
-    lose_subfolder(from->folder);
+    lose_subfolder(fs, from->folder);
     struct name dots;
     err = find_parent(fs, from->inode, &dots);
     return err ? err : sf_ext2_set_entry(fs, from->inode, "..", &dots.link, to->folder);
