@@ -108,10 +108,12 @@ static void end_load(struct sf_cache *cache, const uint32_t *slots, size_t count
 {
     for (size_t i = 0; i < count; i++) {
         cache->entries[slots[i]].busy = false;
-        if (err)
+        if (err) {
+            sf_cache_trace(cache, SF_TRACE_DROP, cache->entries[slots[i]].block);
             sf_slot_drop(cache, slots[i]);
-        else
+        } else {
             sf_slot_open(cache, slots[i]);
+        }
     }
     pthread_cond_broadcast(&cache->idle);
 }

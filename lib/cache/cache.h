@@ -61,5 +61,6 @@ int sf_cache_reset(struct sf_cache *cache, bool discard);
 /* How many entries have ever been filled, and what one of them holds. */
 uint32_t sf_cache_used(struct sf_cache *cache);
 bool sf_cache_entry(struct sf_cache *cache, uint32_t slot, uint64_t *block, bool *dirty);
+bool sf_cache_peek_dirty(struct sf_cache *cache, uint64_t offset, void *data, size_t length);
 
 #endif

@@ -167,8 +167,8 @@ void sf_cache_drop(struct sf_cache *cache, uint64_t first, uint64_t count)
         const uint32_t slot = sf_slot_find_idle(cache, block);
         if (slot != SF_NO_SLOT)
             sf_slot_drop(cache, slot);
-        else if (!cache->setup.capacity)
-            sf_cache_trace(cache, SF_TRACE_DROP, block);
+        /* Cached or not: a replay with a larger cache may still hold it. */
+        sf_cache_trace(cache, SF_TRACE_DROP, block);
     }
     pthread_mutex_unlock(&cache->mutex);
 }

@@ -4,6 +4,7 @@
 #include "base/util.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 
 static size_t chunk_count(const struct sf_cache *cache, uint32_t slots)
@@ -142,7 +143,6 @@ void sf_slot_drop(struct sf_cache *cache, uint32_t slot)
 {
     if (slot != cache->victim)
         cache->setup.policy->remove(cache->policy, slot);
-    sf_cache_trace(cache, SF_TRACE_DROP, cache->entries[slot].block);
     sf_slot_vacate(cache, slot);
     set_link(&cache->entries[slot].next, cache->free_link);
     cache->free_link = slot + 1;
@@ -216,4 +216,17 @@ bool sf_cache_entry(struct sf_cache *cache, uint32_t slot, uint64_t *block, bool
     }
     pthread_mutex_unlock(&cache->mutex);
     return in_use;
+}
+
+bool sf_cache_peek_dirty(struct sf_cache *cache, uint64_t offset, void *data, size_t length)
+{
+    const size_t within = offset % cache->setup.block_size;
+    pthread_mutex_lock(&cache->mutex);
+    const uint32_t slot = sf_slot_find(cache, offset >> cache->block_shift);
+    const bool found = slot != SF_NO_SLOT && cache->entries[slot].dirty &&
+                       length <= cache->setup.block_size - within;
+    if (found)
+        memcpy(data, sf_slot_bytes(cache, slot) + within, length);
+    pthread_mutex_unlock(&cache->mutex);
+    return found;
 }

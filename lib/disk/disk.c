@@ -196,6 +196,11 @@ bool sf_disk_cache_entry(struct sf_disk *disk, uint32_t index, uint64_t *block, 
     return sf_cache_entry(disk->cache, index, block, dirty);
 }
 
+bool sf_disk_peek_dirty(struct sf_disk *disk, uint64_t offset, void *data, size_t length)
+{
+    return sf_cache_peek_dirty(disk->cache, offset, data, length);
+}
+
 /* ---- Whole blocks, as programs ask for them ---- */
 
 static int check_block(const struct sf_disk *disk, uint64_t block, const void *data)

@@ -97,6 +97,9 @@ struct sf_cache_shape sf_disk_cache_shape(struct sf_disk *disk);
 /* Whether entry `index` holds a block; if so, which, and whether it is dirty. */
 bool sf_disk_cache_entry(struct sf_disk *disk, uint32_t index, uint64_t *block, bool *dirty);
 
+/* Copies bytes of one block if it is dirty. Neither the counters nor the policy see it. */
+bool sf_disk_peek_dirty(struct sf_disk *disk, uint64_t offset, void *data, size_t length);
+
 /* ---- What is mounted ---- */
 
 /* How the disk tells the layers above, without knowing them. */

@@ -183,12 +183,6 @@ static int blocks_to_bytes(uint64_t nblocks, uint64_t offset, uint64_t *bytes)
     return 0;
 }
 
-static bool is_same_file(const char *path, const struct stat *known)
-{
-    struct stat info;
-    return stat(path, &info) == 0 && info.st_dev == known->st_dev && info.st_ino == known->st_ino;
-}
-
 static int open_file(const char *path, uint64_t nblocks, const struct sf_options *options,
                      struct sf_disk **disk)
 {
@@ -203,12 +197,7 @@ static int open_file(const char *path, uint64_t nblocks, const struct sf_options
     if (err)
         return err;
 
-    if (options->trace[0] && stat(path, &info) == 0 && is_same_file(options->trace, &info)) {
-        device->ops->close(device);
-        err = sf_fail(EINVAL, "--trace names the image itself");
-    } else {
-        err = sf_disk_open_device(device, options, disk);
-    }
+    err = sf_disk_open_device(device, options, disk);
     if (err && !existed)
         unlink(path);
     return err ? sf_fail(-err, "%s: %s", path, sf_error(err)) : 0;

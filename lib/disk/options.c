@@ -92,13 +92,17 @@ static int store_text(char *text, size_t size, size_t at, const char *value)
         return sf_fail(EINVAL, "the value is empty");
     if (at + (at > 0) + strlen(value) >= size)
         return sf_fail(EINVAL, "the value is longer than %zu bytes", size - 1);
-    snprintf(text + at, size - at, "%s%s", at ? "," : "", value);
+    if (at)
+        text[at++] = ',';
+    memcpy(text + at, value, strlen(value) + 1);
     return 0;
 }
 
 static int set_fault(struct sf_options *options, const char *value)
 {
-    return store_text(options->fault, sizeof options->fault, strlen(options->fault), value);
+    const int err = sf_check_fault(value);
+    return err ? err
+               : store_text(options->fault, sizeof options->fault, strlen(options->fault), value);
 }
 
 static int set_trace(struct sf_options *options, const char *value)

@@ -35,7 +35,9 @@ enum sf_format_trait {
     /* Contents change unasked, so nothing above may cache bytes or sizes. */
     SF_TRAIT_VOLATILE = 2,
     /* A file is gone with its name, even while held, and its node may be reused. */
-    SF_TRAIT_NO_ORPHANS = 4
+    SF_TRAIT_NO_ORPHANS = 4,
+    /* Its reports and repair take a disk that no format recognises. */
+    SF_TRAIT_SALVAGES = 8
 };
 
 /* The fields of a struct stat that `setattr` changes. ctime always becomes now,
@@ -96,7 +98,7 @@ struct sf_format {
     int (*settle)(struct sf_fs *fs);
     /* Writes all that is pending. If NULL, flushing the disk is enough. */
     int (*sync)(struct sf_fs *fs, bool durable);
-    /* The first step of unmounting, which may refuse. Then come sync and unmount. */
+    /* Comes after `sync`, and may refuse. If it agrees, `unmount` follows. */
     int (*may_unmount)(struct sf_fs *fs);
     /* Frees `fs` and any node still held, even when it returns an error. */
     int (*unmount)(struct sf_fs *fs);

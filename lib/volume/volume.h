@@ -24,6 +24,9 @@ extern const struct sf_format *const sf_formats[];
 int sf_recognise(struct sf_disk *disk, const struct sf_format *const *formats,
                  const struct sf_format **format, uint32_t *block_size);
 
+/* 0, or EBUSY with its sentence. */
+int sf_check_unmounted(const struct sf_disk *disk);
+
 int sf_format_as(struct sf_disk *disk, const struct sf_format *format, const char *const *args);
 int sf_mount_among(struct sf_disk *disk, const struct sf_format *const *formats,
                    struct sf_volume **volume);

@@ -1,0 +1,47 @@
+/* The formats that live on a disk. A new one needs only its line here. */
+#include "base/error.h"
+#include "formats/fs1920/fs1920.h"
+#include "volume/volume.h"
+#if __has_include("formats/ext2/ext2.h")
+#include "formats/ext2/ext2.h"
+#endif
+#ifdef HAVE_URCU
+#if __has_include("formats/messages/messages.h")
+#include "formats/messages/messages.h"
+#endif
+#endif
+
+#include <string.h>
+#include <strings.h>
+
+/* Block 0 of an FS1920 may hold rubbish that looks like a later format's mark. */
+const struct sf_format *const sf_formats[] = {
+    &sf_format_fs1920,
+    &sf_format_simplefs,
+#ifdef HAVE_URCU
+#if __has_include("formats/messages/messages.h")
+    &sf_format_messages,
+#endif
+#endif
+#if __has_include("formats/ext2/ext2.h")
+    &sf_format_ext2,
+#endif
+    NULL,
+};
+
+int sf_format(struct sf_disk *disk, const char *format, const char *const *args)
+{
+    char names[128] = "";
+    for (const struct sf_format *const *known = sf_formats; *known; known++) {
+        if (!strcasecmp((*known)->name, format))
+            return sf_format_as(disk, *known, args);
+        const size_t used = strlen(names);
+        snprintf(names + used, sizeof names - used, "%s%s", used ? ", " : "", (*known)->name);
+    }
+    return sf_fail(EINVAL, "unknown format '%s'; choose from %s", format, names);
+}
+
+int sf_mount(struct sf_disk *disk, struct sf_volume **volume)
+{
+    return sf_mount_among(disk, sf_formats, volume);
+}
