@@ -1,0 +1,187 @@
+/* Requests about open files and folders. */
+#include "tools/mount/mount.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+
+static int open_node(fuse_req_t request, sf_node node, struct fuse_file_info *open)
+{
+    struct mount *mount = mount_of(request);
+    struct mount_file *opened = malloc(sizeof *opened);
+    if (!opened)
+        return -ENOMEM;
+
+    /* The kernel sees to O_APPEND, O_TRUNC and O_SYNC with requests of their own. */
+    const struct sf_caller caller = mount_caller(request);
+    const int err = sf_node_open(&caller, node, open->flags & (O_ACCMODE | O_CREAT), &opened->file);
+    if (err) {
+        free(opened);
+        return err;
+    }
+    pthread_mutex_lock(&mount->mutex);
+    LIST_INSERT_HEAD(&mount->files, opened, link);
+    pthread_mutex_unlock(&mount->mutex);
+
+    open->fh = (uintptr_t)opened;
+    open->direct_io = mount->is_volatile;
+    open->keep_cache = !mount->is_volatile;
+    open->noflush = (open->flags & O_ACCMODE) == O_RDONLY;
+    return 0;
+}
+
+static int close_file(struct mount *mount, uint64_t handle)
+{
+    struct mount_file *opened = (struct mount_file *)(uintptr_t)handle;
+    pthread_mutex_lock(&mount->mutex);
+    LIST_REMOVE(opened, link);
+    pthread_mutex_unlock(&mount->mutex);
+    const int err = sf_close(opened->file);
+    free(opened);
+    return err;
+}
+
+int mount_close_files(struct mount *mount)
+{
+    int first = 0;
+    struct mount_file *next;
+    for (struct mount_file *opened = LIST_FIRST(&mount->files); opened; opened = next) {
+        next = LIST_NEXT(opened, link);
+        const int err = close_file(mount, (uintptr_t)opened);
+        if (!first)
+            first = err;
+    }
+    return first;
+}
+
+static void on_open(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *open)
+{
+    struct mount *mount = mount_of(request);
+    const int err = open_node(request, mount_translate(request, number), open);
+    if (err)
+        mount_reply_status(request, err);
+    else if (fuse_reply_open(request, open) != 0)
+        close_file(mount, open->fh);
+}
+
+static int make_and_open(fuse_req_t request, sf_node folder, const char *name, mode_t mode,
+                         sf_node *node, struct fuse_entry_param *entry, struct fuse_file_info *open)
+{
+    const struct sf_caller caller = mount_caller(request);
+    int err = sf_node_make(&caller, folder, name, mode, 0, NULL, node);
+    if (!err)
+        err = mount_describe(request, *node, entry);
+    if (err)
+        return err;
+    err = open_node(request, *node, open);
+    if (err)
+        sf_node_release(caller.volume, *node, 1);
+    return err;
+}
+
+static void on_create(fuse_req_t request, fuse_ino_t folder, const char *name, mode_t mode,
+                      struct fuse_file_info *open)
+{
+    struct mount *mount = mount_of(request);
+    struct fuse_entry_param entry;
+    sf_node node;
+    const int err =
+        make_and_open(request, mount_translate(request, folder), name, mode, &node, &entry, open);
+    if (err) {
+        mount_reply_status(request, err);
+    } else if (fuse_reply_create(request, &entry, open) != 0) {
+        close_file(mount, open->fh);
+        sf_node_release(mount->volume, node, 1);
+    }
+}
+
+static void on_read(fuse_req_t request, fuse_ino_t number, size_t size, off_t offset,
+                    struct fuse_file_info *open)
+{
+    (void)number;
+    void *data = malloc(size);
+    mount_reply_bytes(request, data,
+                      data ? sf_pread(mount_file_of(open), data, size, (uint64_t)offset) : -ENOMEM);
+    free(data);
+}
+
+static void on_write(fuse_req_t request, fuse_ino_t number, const char *data, size_t size,
+                     off_t offset, struct fuse_file_info *open)
+{
+    (void)number;
+    const ssize_t count = sf_pwrite(mount_file_of(open), data, size, (uint64_t)offset);
+    if (count < 0)
+        mount_reply_status(request, (int)count);
+    else
+        fuse_reply_write(request, (size_t)count);
+}
+
+/* Comes with each close(2), which waits for the answer. Release does not. */
+static void on_flush(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *open)
+{
+    (void)number;
+    mount_reply_status(request, sf_file_flush(mount_file_of(open)));
+}
+
+static void on_release(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *open)
+{
+    (void)number;
+    mount_reply_status(request, close_file(mount_of(request), open->fh));
+}
+
+static void on_fsync(fuse_req_t request, fuse_ino_t number, int data_only,
+                     struct fuse_file_info *open)
+{
+    (void)number;
+    (void)data_only;
+    mount_reply_status(request, sf_fsync(mount_file_of(open)));
+}
+
+static void on_lseek(fuse_req_t request, fuse_ino_t number, off_t offset, int whence,
+                     struct fuse_file_info *open)
+{
+    (void)number;
+    const int64_t found = sf_lseek(mount_file_of(open), offset, whence);
+    if (found < 0)
+        mount_reply_status(request, (int)found);
+    else
+        fuse_reply_lseek(request, found);
+}
+
+/* The kernel copies in and out as many bytes as the request's number says. */
+static void on_ioctl(fuse_req_t request, fuse_ino_t number, unsigned command, void *argument,
+                     struct fuse_file_info *open, unsigned flags, const void *in, size_t in_size,
+                     size_t out_size)
+{
+    (void)number;
+    (void)argument;
+    (void)flags;
+    uint8_t data[_IOC_SIZEMASK];
+    const size_t size = _IOC_SIZE(command);
+    if (in_size > size || out_size > size) {
+        mount_reply_status(request, -ENOTTY);
+        return;
+    }
+    memset(data, 0, size);
+    if (in_size)
+        memcpy(data, in, in_size);
+    const int result = sf_file_control(mount_file_of(open), command, data);
+    if (result < 0)
+        mount_reply_status(request, result);
+    else
+        fuse_reply_ioctl(request, result, data, out_size);
+}
+
+void mount_add_file_handlers(struct fuse_lowlevel_ops *ops)
+{
+    ops->create = on_create;
+    ops->open = ops->opendir = on_open;
+    ops->read = on_read;
+    ops->write = on_write;
+    ops->flush = on_flush;
+    ops->release = ops->releasedir = on_release;
+    ops->fsync = ops->fsyncdir = on_fsync;
+    ops->lseek = on_lseek;
+    ops->ioctl = on_ioctl;
+}

@@ -1,0 +1,69 @@
+/* What the handlers of the kernel's requests share.
+ *
+ * The kernel checks permissions, and it may cache everything for good, since
+ * the image is locked and every change passes through it. A node's holds are
+ * the kernel's count of look-ups. */
+#ifndef SF_TOOLS_MOUNT_MOUNT_H
+#define SF_TOOLS_MOUNT_MOUNT_H
+
+#define FUSE_USE_VERSION 35
+
+#include "volume/node.h"
+
+#include <fuse3/fuse_lowlevel.h>
+#include <pthread.h>
+#include <sys/queue.h>
+
+struct mount_file {
+    LIST_ENTRY(mount_file) link;
+    struct sf_file *file;
+};
+
+struct mount {
+    struct sf_volume *volume;
+    bool is_volatile;   /* nothing may be cached */
+    bool checks_rights; /* the kernel was asked to */
+    pthread_mutex_t mutex;
+    LIST_HEAD(, mount_file) files; /* those open; an unmount may not release them */
+};
+
+/* Each fills in its family of handlers. */
+void mount_add_node_handlers(struct fuse_lowlevel_ops *ops);
+void mount_add_folder_handlers(struct fuse_lowlevel_ops *ops);
+void mount_add_file_handlers(struct fuse_lowlevel_ops *ops);
+
+/* Closes what the kernel left open, and returns the first error. */
+int mount_close_files(struct mount *mount);
+
+static inline struct mount *mount_of(fuse_req_t request)
+{
+    return fuse_req_userdata(request);
+}
+
+static inline struct sf_file *mount_file_of(const struct fuse_file_info *info)
+{
+    return ((struct mount_file *)(uintptr_t)info->fh)->file;
+}
+
+/* Turns a node into the kernel's number for it, or back: the two differ only
+ * in that the kernel's root must be 1. */
+uint64_t mount_translate(fuse_req_t request, uint64_t number);
+
+struct sf_caller mount_caller(fuse_req_t request);
+
+/* How many seconds the kernel may trust a name or attributes. */
+double mount_timeout(fuse_req_t request);
+
+/* Describes a held node for the kernel. If that fails, the hold is dropped. */
+int mount_describe(fuse_req_t request, sf_node node, struct fuse_entry_param *entry);
+
+/* Answers with 0 or a negative errno. */
+void mount_reply_status(fuse_req_t request, int err);
+
+/* Answers with `err`, or else hands the kernel a node and its hold. */
+void mount_reply_node(fuse_req_t request, int err, const sf_node *node);
+
+/* Answers with a negative errno or `length` bytes. */
+void mount_reply_bytes(fuse_req_t request, const void *data, ssize_t length);
+
+#endif

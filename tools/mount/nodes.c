@@ -1,0 +1,180 @@
+/* Requests about a node: its attributes, plain and extended, and its holds. */
+#include "base/util.h"
+#include "tools/mount/mount.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <stdlib.h>
+
+static void on_forget(fuse_req_t request, fuse_ino_t number, uint64_t lookups)
+{
+    /* The kernel counts one hold on the root that it was never given. */
+    if (number != FUSE_ROOT_ID)
+        sf_node_release(mount_of(request)->volume, mount_translate(request, number), lookups);
+    fuse_reply_none(request);
+}
+
+static void on_getattr(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *open)
+{
+    (void)open;
+    struct stat info;
+    const int err =
+        sf_node_getattr(mount_of(request)->volume, mount_translate(request, number), &info);
+    if (err)
+        mount_reply_status(request, err);
+    else
+        fuse_reply_attr(request, &info, mount_timeout(request));
+}
+
+/* Fetches the caller's further groups, which a request does not carry. That
+ * reads /proc, so it is kept for set-gid files. Free the result. */
+static gid_t *add_groups(fuse_req_t request, struct sf_caller *caller)
+{
+    gid_t *groups = malloc(NGROUPS_MAX * sizeof *groups);
+    const int count = groups ? fuse_req_getgroups(request, NGROUPS_MAX, groups) : 0;
+    caller->user.groups = groups;
+    caller->user.ngroups = count > 0 ? sf_min((size_t)count, NGROUPS_MAX) : 0;
+    return groups;
+}
+
+static bool may_lose_set_gid(const struct sf_caller *caller, sf_node node, struct stat *info)
+{
+    return caller->user.uid != 0 && sf_node_getattr(caller->volume, node, info) == 0 &&
+           (info->st_mode & S_ISGID) && info->st_gid != caller->user.gid;
+}
+
+/* When someone outside a file's group writes to it or changes its owner, the
+ * kernel drops its set-gid bit only if it is executable. It leaves the other
+ * case to us, as a request that sets neither mode nor times. */
+static unsigned drop_set_gid(fuse_req_t request, sf_node node, struct stat *to, unsigned which)
+{
+    struct sf_caller caller = mount_caller(request);
+    struct stat old;
+    const bool sets_times = (which & (SF_SET_ATIME | SF_SET_MTIME)) && !(which & SF_SET_SIZE);
+    if (sets_times || !may_lose_set_gid(&caller, node, &old) || S_ISDIR(old.st_mode) ||
+        ((which & SF_SET_MODE) && (which & SF_SET_GID)))
+        return which;
+    gid_t *groups = add_groups(request, &caller);
+    if (!sf_user_in_group(&caller.user, old.st_gid)) {
+        to->st_mode = (which & SF_SET_MODE ? to->st_mode : old.st_mode) & ~(mode_t)S_ISGID;
+        which |= SF_SET_MODE;
+    }
+    free(groups);
+    return which;
+}
+
+static unsigned fields_of(int asked, struct stat *to)
+{
+    static const struct {
+        int asked;
+        unsigned field;
+    } fields[] = {{FUSE_SET_ATTR_MODE, SF_SET_MODE},   {FUSE_SET_ATTR_UID, SF_SET_UID},
+                  {FUSE_SET_ATTR_GID, SF_SET_GID},     {FUSE_SET_ATTR_SIZE, SF_SET_SIZE},
+                  {FUSE_SET_ATTR_ATIME, SF_SET_ATIME}, {FUSE_SET_ATTR_MTIME, SF_SET_MTIME}};
+    unsigned which = 0;
+    for (size_t i = 0; i < SF_LENGTH(fields); i++)
+        if (asked & fields[i].asked)
+            which |= fields[i].field;
+    if (asked & FUSE_SET_ATTR_ATIME_NOW)
+        to->st_atim.tv_nsec = UTIME_NOW;
+    if (asked & FUSE_SET_ATTR_MTIME_NOW)
+        to->st_mtim.tv_nsec = UTIME_NOW;
+    return which;
+}
+
+static void on_setattr(fuse_req_t request, fuse_ino_t number, struct stat *to, int asked,
+                       struct fuse_file_info *open)
+{
+    const struct sf_caller caller = mount_caller(request);
+    const sf_node node = mount_translate(request, number);
+    const unsigned which = drop_set_gid(request, node, to, fields_of(asked, to));
+
+    /* An open file knows if its number has passed to another. */
+    struct stat info;
+    int err = open ? sf_fstat(mount_file_of(open), &info) : 0;
+    if (!err)
+        err = sf_node_setattr(&caller, node, to, which);
+    if (err)
+        mount_reply_status(request, err);
+    else
+        on_getattr(request, number, open);
+}
+
+static void on_access(fuse_req_t request, fuse_ino_t number, int mode)
+{
+    const struct sf_caller caller = mount_caller(request);
+    mount_reply_status(request, sf_node_access(&caller, mount_translate(request, number), mode));
+}
+
+static void on_readlink(fuse_req_t request, fuse_ino_t number)
+{
+    char target[PATH_MAX];
+    const ssize_t length = sf_node_readlink(
+        mount_of(request)->volume, mount_translate(request, number), target, sizeof target - 1);
+    mount_reply_bytes(request, target, length);
+}
+
+static void on_statfs(fuse_req_t request, fuse_ino_t number)
+{
+    (void)number;
+    struct statvfs info;
+    const int err = sf_statvfs(mount_of(request)->volume, &info);
+    if (err)
+        mount_reply_status(request, err);
+    else
+        fuse_reply_statfs(request, &info);
+}
+
+/* Reads one attribute, or with no name lists them. A size of 0 asks for the length. */
+static void on_getxattr(fuse_req_t request, fuse_ino_t number, const char *name, size_t size)
+{
+    const struct sf_caller caller = mount_caller(request);
+    const sf_node node = mount_translate(request, number);
+    char *value = size ? malloc(size) : NULL;
+    ssize_t length = -ENOMEM;
+    if (value || !size)
+        length = name ? sf_node_getxattr(&caller, node, name, value, size)
+                      : sf_node_listxattr(&caller, node, value, size);
+    if (length >= 0 && !size)
+        fuse_reply_xattr(request, (size_t)length);
+    else
+        mount_reply_bytes(request, value, length);
+    free(value);
+}
+
+static void on_listxattr(fuse_req_t request, fuse_ino_t number, size_t size)
+{
+    on_getxattr(request, number, NULL, size);
+}
+
+static void on_setxattr(fuse_req_t request, fuse_ino_t number, const char *name, const char *value,
+                        size_t size, int flags)
+{
+    struct sf_caller caller = mount_caller(request);
+    const sf_node node = mount_translate(request, number);
+    struct stat info;
+    gid_t *groups = may_lose_set_gid(&caller, node, &info) ? add_groups(request, &caller) : NULL;
+    mount_reply_status(request, sf_node_setxattr(&caller, node, name, value, size, flags));
+    free(groups);
+}
+
+static void on_removexattr(fuse_req_t request, fuse_ino_t number, const char *name)
+{
+    const struct sf_caller caller = mount_caller(request);
+    mount_reply_status(request,
+                       sf_node_removexattr(&caller, mount_translate(request, number), name));
+}
+
+void mount_add_node_handlers(struct fuse_lowlevel_ops *ops)
+{
+    ops->forget = on_forget;
+    ops->getattr = on_getattr;
+    ops->setattr = on_setattr;
+    ops->access = on_access;
+    ops->readlink = on_readlink;
+    ops->statfs = on_statfs;
+    ops->getxattr = on_getxattr;
+    ops->listxattr = on_listxattr;
+    ops->setxattr = on_setxattr;
+    ops->removexattr = on_removexattr;
+}

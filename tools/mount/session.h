@@ -1,0 +1,20 @@
+/* The life of a mount: making it, serving it, and ending it. */
+#ifndef SF_TOOLS_MOUNT_SESSION_H
+#define SF_TOOLS_MOUNT_SESSION_H
+
+#include "tools/mount/mount.h"
+
+struct mount_settings {
+    const char *image;
+    const char *folder;
+    bool foreground;
+    bool shared;        /* other users may come in */
+    char *fuse_options; /* separated by commas, or NULL */
+};
+
+/* Serves the volume until it is unmounted or a signal asks to stop. Calls
+ * `ready` once the folder is usable. */
+int mount_serve(struct sf_volume *volume, const struct mount_settings *settings,
+                int (*ready)(void));
+
+#endif
