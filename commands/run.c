@@ -93,6 +93,16 @@ static int run_call(struct shell *shell, const struct call *call)
     return err ? err : command->run(shell, call);
 }
 
+/* After each command, so that a program at the other end of a pipe can converse. */
+static int deliver_results(void)
+{
+    errno = 0;
+    const bool lost = fflush(stdout) != 0 || ferror(stdout);
+    const int err = lost && !signals_came() ? sf_fail_system("standard output") : 0;
+    clearerr(stdout);
+    return err;
+}
+
 static void tell_observer(struct shell *shell, const char *from, const char *to)
 {
     from += strspn(from, " \t");
@@ -116,7 +126,7 @@ static void run_command(struct shell *shell, struct parser *parser)
         err = run_call(shell, &call);
     progress_clear();
     shell_report(shell, err);
-    fflush(stdout);
+    shell_report(shell, deliver_results());
 
     shell->command = NULL;
     if (call.command && shell->after_command)

@@ -76,14 +76,14 @@ struct command {
     int (*run)(struct shell *shell, const struct call *call);
     enum command_needs needs;
     int least, most; /* arguments */
+    /* Argument number `most` is the rest of the line, as typed, after one blank.
+     * It may hold NUL bytes. */
+    bool takes_rest;
     /* The letters that may follow a '-'. Without any, such a word is an argument. */
     const char *flags;
     /* A letter an argument, the last repeating: p for a path in the image, h for
      * one on the host, c for a command, f for a format, and - for no completion. */
     const char *completes;
-    /* Argument number `most` is the rest of the line, as typed, after one blank.
-     * It may hold NUL bytes. */
-    bool takes_rest;
 };
 
 static inline bool call_has_flag(const struct call *call, char letter)
