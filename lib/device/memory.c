@@ -4,14 +4,19 @@
 #include "device/device.h"
 
 #include <inttypes.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+/* Scans skip the zones that were never written. */
+enum { ZONE = 64 * 1024 };
+
 struct memory {
     struct sf_device device;
     char *bytes;
+    atomic_bool written[];
 };
 
 static int memory_read(struct sf_device *device, uint64_t offset, const struct iovec *parts,
@@ -28,7 +33,10 @@ static int memory_write(struct sf_device *device, uint64_t offset, const struct 
                         size_t count, unsigned flags)
 {
     (void)flags;
-    const struct memory *memory = (const struct memory *)device;
+    struct memory *memory = (struct memory *)device;
+    const uint64_t end = offset + sf_parts_length(parts, count);
+    for (uint64_t zone = offset / ZONE; zone * ZONE < end; zone++)
+        atomic_store_explicit(&memory->written[zone], true, memory_order_relaxed);
     for (size_t i = 0; i < count; offset += parts[i++].iov_len)
         memcpy(memory->bytes + offset, parts[i].iov_base, parts[i].iov_len);
     return 0;
@@ -47,6 +55,14 @@ static int memory_zero(struct sf_device *device, uint64_t offset, uint64_t lengt
     return middle && madvise(memory->bytes + offset + head, middle, MADV_DONTNEED) ? -ENOTSUP : 0;
 }
 
+static uint64_t memory_next_data(struct sf_device *device, uint64_t offset)
+{
+    const struct memory *memory = (const struct memory *)device;
+    while (offset < device->size && !memory->written[offset / ZONE])
+        offset = (offset / ZONE + 1) * ZONE;
+    return sf_min(offset, device->size);
+}
+
 static int memory_close(struct sf_device *device)
 {
     struct memory *memory = (struct memory *)device;
@@ -57,9 +73,12 @@ static int memory_close(struct sf_device *device)
 
 int sf_memory_device_open(uint64_t size, struct sf_device **device)
 {
-    static const struct sf_device_ops ops = {
-        .read = memory_read, .write = memory_write, .zero = memory_zero, .close = memory_close};
-    struct memory *memory = malloc(sizeof *memory);
+    static const struct sf_device_ops ops = {.read = memory_read,
+                                             .write = memory_write,
+                                             .zero = memory_zero,
+                                             .next_data = memory_next_data,
+                                             .close = memory_close};
+    struct memory *memory = calloc(1, sizeof *memory + (size / ZONE + 1) * sizeof(atomic_bool));
     if (!memory)
         return sf_fail_plain(ENOMEM);
     memory->device = (struct sf_device){.ops = &ops, .size = size};

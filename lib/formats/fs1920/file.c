@@ -326,8 +326,9 @@ static int write_file(struct fs1920 *fs, struct fs1920_file *file, const char *d
         return disk_full();
     }
     const int err = store(fs, file, data, from, to);
+    /* A host that is out of room is a failure, and must not pass for a short write. */
     if (err)
-        return err;
+        return err == -ENOSPC || err == -EFBIG ? sf_fail(EIO, "%s", sf_error(err)) : err;
     *written = to - from;
     return to < wanted ? disk_full() : *written < length ? too_large(fs) : 0;
 }
