@@ -40,8 +40,10 @@ static void set_rights(struct sf_acl *acl, size_t index, mode_t rights)
 
 /* Tags are single bits that rise in the order of a list. So in a valid one the
  * owner is first, the others last, and before them the mask or else the group. */
-static bool is_valid(const struct sf_acl *acl)
+bool sf_acl_is_valid(const struct sf_acl *acl)
 {
+    if (!acl->count)
+        return true;
     unsigned seen = 0;
     unsigned previous = 0;
     for (size_t i = 0; i < acl->count; i++) {
@@ -57,13 +59,13 @@ static bool is_valid(const struct sf_acl *acl)
     return (seen & REQUIRED_TAGS) == REQUIRED_TAGS && (!(seen & NAMED_TAGS) || (seen & ACL_MASK));
 }
 
-/* Sets the count from the size of the bytes, and says if they are a list. */
+/* Sets the count from the size of the bytes, and says if they are whole entries. */
 static bool measure(struct sf_acl *acl, size_t size)
 {
     if (size < SF_ACL_HEADER_SIZE || (size - SF_ACL_HEADER_SIZE) % SF_ACL_ENTRY_SIZE)
         return false;
     acl->count = (size - SF_ACL_HEADER_SIZE) / SF_ACL_ENTRY_SIZE;
-    return acl->count == 0 || is_valid(acl);
+    return true;
 }
 
 int sf_acl_parse(struct sf_acl *acl, const void *value, size_t size)
@@ -76,7 +78,7 @@ int sf_acl_parse(struct sf_acl *acl, const void *value, size_t size)
     memcpy(acl->bytes, value, size);
     if (size >= SF_ACL_HEADER_SIZE && sf_get_le32(acl->bytes) != POSIX_ACL_XATTR_VERSION)
         return sf_fail(ENOTSUP, "the ACL is not of version %d", POSIX_ACL_XATTR_VERSION);
-    return measure(acl, size) ? 0 : sf_fail(EINVAL, "the ACL is malformed");
+    return measure(acl, size) ? 0 : sf_fail(EINVAL, "the ACL ends within an entry");
 }
 
 int sf_acl_load(struct sf_fs *fs, sf_node node, const char *name, struct sf_acl *acl)
@@ -89,7 +91,9 @@ int sf_acl_load(struct sf_fs *fs, sf_node node, const char *name, struct sf_acl 
         return 0;
     if (size < 0)
         return (int)size;
-    return measure(acl, (size_t)size) ? 0 : sf_fail(EUCLEAN, "a stored ACL is malformed");
+    if (!measure(acl, (size_t)size) || !sf_acl_is_valid(acl))
+        return sf_fail(EUCLEAN, "a stored ACL is malformed");
+    return 0;
 }
 
 int sf_acl_store(struct sf_fs *fs, sf_node node, const char *name, const struct sf_acl *acl)

@@ -18,8 +18,9 @@ struct sf_acl {
     uint8_t bytes[SF_ACL_HEADER_SIZE + SF_ACL_MAX_ENTRIES * SF_ACL_ENTRY_SIZE];
 };
 
-/* Checks and copies a list that a user gave. */
+/* Copies a list that a user gave. Only a valid one may be used or stored. */
 int sf_acl_parse(struct sf_acl *acl, const void *value, size_t size);
+bool sf_acl_is_valid(const struct sf_acl *acl);
 
 /* `name` is one of the two above. Storing no list removes it. */
 int sf_acl_load(struct sf_fs *fs, sf_node node, const char *name, struct sf_acl *acl);

@@ -7,7 +7,6 @@
 #include "volume/sharing.h"
 
 #include <linux/xattr.h>
-#include <time.h>
 #include <unistd.h>
 
 enum { NS_PER_SECOND = 1000000000 };
@@ -162,20 +161,6 @@ static int apply_rules(const struct sf_caller *caller, sf_node node, struct chan
     return err;
 }
 
-static int fill_in_now(struct change *change)
-{
-    const bool atime = (change->which & SF_SET_ATIME) && change->to.st_atim.tv_nsec == UTIME_NOW;
-    const bool mtime = (change->which & SF_SET_MTIME) && change->to.st_mtim.tv_nsec == UTIME_NOW;
-    struct timespec now = {0};
-    if ((atime || mtime) && clock_gettime(CLOCK_REALTIME, &now) != 0)
-        return sf_fail_system("the clock");
-    if (atime)
-        change->to.st_atim = now;
-    if (mtime)
-        change->to.st_mtim = now;
-    return 0;
-}
-
 static int apply(const struct sf_caller *caller, sf_node node, struct change *change)
 {
     struct sf_fs *fs = caller->volume->fs;
@@ -192,8 +177,6 @@ static int apply(const struct sf_caller *caller, sf_node node, struct change *ch
 
     if (sf_has_rules(fs))
         err = apply_rules(caller, node, change);
-    if (!err && !sf_is_served(fs))
-        err = fill_in_now(change);
     if (!err)
         err = fs->format->setattr(fs, node, &change->to, change->which);
     sf_turn_end(&turn);

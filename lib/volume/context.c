@@ -124,7 +124,7 @@ int sf_become(struct sf_context *context, uid_t uid, gid_t gid, const gid_t *gro
     pthread_rwlock_wrlock(&context->lock);
     const struct sf_caller caller = {.volume = context->caller.volume,
                                      .user = {uid, gid, copy, ngroups}};
-    const int err = sf_is_served(caller.volume->fs) ? attach_as(context, &caller) : 0;
+    const int err = caller.volume->fs->format->attach ? attach_as(context, &caller) : 0;
     free(err ? copy : context->groups);
     if (!err) {
         context->caller = caller;

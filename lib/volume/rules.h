@@ -16,12 +16,6 @@ static inline bool sf_is_volatile(const struct sf_fs *fs)
     return fs->format->traits & SF_TRAIT_VOLATILE;
 }
 
-/* Whether a server stands behind the format, with its own clock and order. */
-static inline bool sf_is_served(const struct sf_fs *fs)
-{
-    return fs->format->attach != NULL;
-}
-
 /* Whether permissions can refuse this caller. If not, nothing is looked up. */
 static inline bool sf_is_restricted(const struct sf_caller *caller)
 {

@@ -59,7 +59,7 @@ int sf_turn_begin(struct sf_volume *volume, sf_node one, sf_node other, struct s
 {
     *turn = (struct sf_turn){NULL, NULL};
     const int err = make_names(volume);
-    if (err || sf_is_served(volume->fs) || sf_is_volatile(volume->fs))
+    if (err || sf_is_volatile(volume->fs))
         return err;
 
     /* Everyone locks in the same order, so none waits in a circle. */

@@ -161,6 +161,8 @@ static int edit_acl(const struct sf_caller *caller, sf_node node, const struct e
     err = sf_check_owner(caller, &info);
     if (err)
         return err;
+    if (!sf_acl_is_valid(&acl))
+        return sf_fail(EINVAL, "the ACL's entries are missing, repeated or out of order");
     return is_default ? sf_acl_store(caller->volume->fs, node, SF_ACL_DEFAULT, &acl)
                       : set_access_acl(caller, node, &info, &acl);
 }

@@ -1,0 +1,57 @@
+#!/bin/bash
+# sf-mount beside fuse2fs. A write is timed until the image is whole and free.
+. "$SF_ROOT/bench/support/lib.sh"
+. "$SF_ROOT/tests/support/mounts.sh"
+
+PAIRS=${PAIRS:-3}
+if ! command -v fuse2fs >/dev/null || ! command -v sf-mount >/dev/null || [ ! -w /dev/fuse ]; then
+    echo "sf-mount: skipped, as it needs fuse2fs and /dev/fuse"
+    exit
+fi
+
+mkdir folder
+at_exit "! is_mounted '$PWD/folder' || fusermount3 -uz '$PWD/folder'"
+tar -C /usr/include -cf tree.tar linux
+head -c 256M /dev/urandom >large
+
+unpack() { tar -C folder -xf tree.tar; }
+read_tree() { tar -C folder -cf - linux | wc -c; }
+write_large() { dd if=large of=folder/large bs=1M status=none; }
+read_large() { dd if=folder/large of=/dev/null bs=1M status=none; }
+
+start() {
+    case $1 in
+    ours) sf-mount -f ours.img folder & ;;
+    theirs) fuse2fs theirs.img folder -f >/dev/null & ;;
+    esac
+    FUSE_PID=$!
+    eventually mounted_or_dead folder
+    is_mounted folder
+}
+
+then_unmount() {
+    "$1" && fuse_unmount folder
+}
+
+# writing WHO WORK, on a new image; reading WHO WORK, on the last one.
+writing() {
+    new_ext2 "$1.img" 512M -b 4096
+    sync "$1.img"
+    start "$1"
+    seconds then_unmount "$2"
+}
+
+reading() {
+    start "$1"
+    seconds "$2"
+    fuse_unmount folder
+}
+
+both() {
+    compare "sf-mount / fuse2fs: $1" "$2 ours $3" "$2 theirs $3" "$PAIRS" '<=' "$4"
+}
+
+both "unpack a tree" writing unpack 0.5
+both "read the tree back" reading read_tree 1
+both "write 256 MiB" writing write_large 0.5
+both "read 256 MiB back" reading read_large 1
