@@ -162,17 +162,23 @@ static int check_rename(const struct sf_caller *caller, const struct entry *from
     return err;
 }
 
+/* The new name may be free. */
+static int look_up_both(const struct sf_caller *caller, struct entry *from, struct entry *to)
+{
+    int err = look_up(caller, from);
+    if (err)
+        return err;
+    err = look_up(caller, to);
+    return err == -ENOENT && to->name[0] ? 0 : err;
+}
+
 static int rename_in_turn(const struct sf_caller *caller, struct entry *from, struct entry *to,
                           unsigned flags)
 {
     struct sf_fs *fs = caller->volume->fs;
     const bool restricted = sf_is_restricted(caller);
-    int err = restricted || has_no_orphans(fs) ? look_up(caller, from) : sf_check_name(from->name);
-    if (err)
-        return err;
-    err = from->node ? look_up(caller, to) : sf_check_name(to->name);
-    if (err == -ENOENT && to->name[0])
-        err = 0;
+    const bool named_well = !sf_check_name(from->name) && !sf_check_name(to->name);
+    int err = restricted || has_no_orphans(fs) || !named_well ? look_up_both(caller, from, to) : 0;
     if (!err && restricted)
         err = check_rename(caller, from, to, flags);
     if (!err)

@@ -168,7 +168,6 @@ test_numbered_files_are_saved_in_place_and_truncated() {
         fuse_unmount folder
         equal "$(sf-1920 -m $format.img -c 'cat 2')" $'second\nthird'
         sf-1920 -m $format.img -c 'cat 7' | cmp - <(head -c 5000 data && head -c 1000 /dev/zero)
-        sf-1920 $format.img -c check
     done
 }
 

@@ -20,14 +20,17 @@ static int open_node(fuse_req_t request, sf_node node, struct fuse_file_info *op
         free(opened);
         return err;
     }
+    opened->number = mount_translate(request, node);
+    opened->writable = (open->flags & O_ACCMODE) != O_RDONLY;
     pthread_mutex_lock(&mount->mutex);
     LIST_INSERT_HEAD(&mount->files, opened, link);
+    mount->nfiles++;
     pthread_mutex_unlock(&mount->mutex);
 
     open->fh = (uintptr_t)opened;
     open->direct_io = mount->is_volatile;
     open->keep_cache = !mount->is_volatile;
-    open->noflush = (open->flags & O_ACCMODE) == O_RDONLY;
+    open->noflush = !opened->writable;
     return 0;
 }
 
@@ -36,10 +39,29 @@ static int close_file(struct mount *mount, uint64_t handle)
     struct mount_file *opened = (struct mount_file *)(uintptr_t)handle;
     pthread_mutex_lock(&mount->mutex);
     LIST_REMOVE(opened, link);
+    mount->nfiles--;
     pthread_mutex_unlock(&mount->mutex);
     const int err = sf_close(opened->file);
     free(opened);
     return err;
+}
+
+void mount_collect_pages(struct mount *mount, struct fuse_session *session)
+{
+    /* The list is copied, as handlers need its lock while the kernel writes. */
+    pthread_mutex_lock(&mount->mutex);
+    fuse_ino_t *numbers = calloc(mount->nfiles + 1, sizeof *numbers);
+    size_t count = 0;
+    for (struct mount_file *opened = LIST_FIRST(&mount->files); opened && numbers;
+         opened = LIST_NEXT(opened, link))
+        if (opened->writable)
+            numbers[count++] = opened->number;
+    pthread_mutex_unlock(&mount->mutex);
+
+    /* Unlike syncfs(2) on FUSE, dropping a file's pages waits until they are written. */
+    for (size_t i = 0; i < count; i++)
+        fuse_lowlevel_notify_inval_inode(session, numbers[i], 0, 0);
+    free(numbers);
 }
 
 int mount_close_files(struct mount *mount)

@@ -17,6 +17,8 @@
 struct mount_file {
     LIST_ENTRY(mount_file) link;
     struct sf_file *file;
+    fuse_ino_t number;
+    bool writable;
 };
 
 struct mount {
@@ -25,12 +27,17 @@ struct mount {
     bool checks_rights; /* the kernel was asked to */
     pthread_mutex_t mutex;
     LIST_HEAD(, mount_file) files; /* those open; an unmount may not release them */
+    size_t nfiles;
 };
 
 /* Each fills in its family of handlers. */
 void mount_add_node_handlers(struct fuse_lowlevel_ops *ops);
 void mount_add_folder_handlers(struct fuse_lowlevel_ops *ops);
 void mount_add_file_handlers(struct fuse_lowlevel_ops *ops);
+
+/* Has the kernel write the open files' dirty pages, and waits. Not for a
+ * handler, which the writes could be waiting for. */
+void mount_collect_pages(struct mount *mount, struct fuse_session *session);
 
 /* Closes what the kernel left open, and returns the first error. */
 int mount_close_files(struct mount *mount);

@@ -102,17 +102,8 @@ static sigset_t stop_signals(void)
     return signals;
 }
 
-/* Pages changed through mmap are still in the kernel. They must come down while
- * there is a loop to take them, which is why no signal handler does this. */
-static void collect_dirty_pages(const char *folder)
-{
-    const int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (fd >= 0) {
-        syncfs(fd);
-        close(fd);
-    }
-}
-
+/* Pages changed through mmap must come down while there is a loop to take them,
+ * which is why a thread waits for the signal, and no handler. */
 static void *await_signal(void *context)
 {
     struct session *session = context;
@@ -120,7 +111,7 @@ static void *await_signal(void *context)
     int number;
     sigwait(&signals, &number);
     if (!atomic_load(&session->ended)) {
-        collect_dirty_pages(session->folder);
+        mount_collect_pages(&session->mount, session->fuse);
         fuse_session_exit(session->fuse);
         pthread_kill(session->loop_thread, SIGUSR1);
     }
