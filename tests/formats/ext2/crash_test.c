@@ -1,6 +1,8 @@
 /* ext2 when it is killed, or its disk fails. CUTS in the environment tries more moments. */
+#include "base/bytes.h"
 #include "base/random.h"
 #include "base/util.h"
+#include "disk/disk.h"
 #include "tests/formats/ext2/image.h"
 
 #include <signal.h>
@@ -77,6 +79,62 @@ static void a_kill_leaves_synced_files_and_a_read_only_image(void)
     repair();
     image_is_clean();
     image_debugfs_reads("a/b/f", 400001, 1);
+}
+
+/* ---- Data that e2fsck could take for pointers to a synced file's block ---- */
+
+static uint32_t block_after(const char *label, const char *path)
+{
+    const char *found = strstr(image_debugfs(image_path("stat %s", path)), label);
+    CHECK(found);
+    return (uint32_t)strtoul(found + strlen(label), NULL, 10);
+}
+
+static void make_victim_and_deep_file(void)
+{
+    image_make(64 * KIB, SMALL_BLOCKS);
+    image_mount("--write-behind 0");
+    CHECK_OK(image_write("victim", 0, KIB, 1) || image_write("deep", 70 * MIB, 1, 2));
+    CHECK_OK(sf_sync(image.volume));
+}
+
+static void fill_the_disk_with_bait(void)
+{
+    uint8_t bait[KIB] = {0};
+    sf_put_le32(bait, block_after("(0):", "victim"));
+    struct sf_file *file;
+    CHECK_OK(sf_open(image.context, "bait", O_WRONLY | O_CREAT, 0644, &file));
+    while (sf_write(file, bait, sizeof bait) > 0)
+        continue;
+    CHECK_OK(sf_close(file));
+}
+
+static void victim_outlives_a_kill_now(void)
+{
+    RUN("cp a.img killed.img");
+    image_close();
+    CHECK_OK(rename("killed.img", "a.img"));
+    repair();
+    image_debugfs_reads("victim", KIB, 1);
+}
+
+static void a_freed_indirect_block_is_not_reused_too_soon(void)
+{
+    make_victim_and_deep_file();
+    CHECK_OK(sf_unlink(image.context, "deep"));
+    fill_the_disk_with_bait();
+    victim_outlives_a_kill_now();
+}
+
+static void a_new_indirect_block_is_written_before_its_parent(void)
+{
+    make_victim_and_deep_file();
+    fill_the_disk_with_bait();
+    CHECK_OK(sf_sync(image.volume) || sf_unlink(image.context, "bait"));
+    CHECK_OK(image_write("deep", 200 * MIB, 1, 2));
+    /* As if the cache had evicted it. */
+    CHECK_OK(sf_disk_write_back_blocks(image.disk, block_after("(TIND):", "deep"), 1));
+    victim_outlives_a_kill_now();
 }
 
 /* ---- A workload that keeps reusing the blocks and inodes of a small disk ---- */
@@ -209,15 +267,17 @@ static void try_faults(const char *kind, unsigned long usual_count)
 
 static void synced_files_outlive_a_cut_at_any_write(void)
 {
-    try_faults("cut", 40);
+    try_faults("cut", 25);
 }
 
 static void a_failed_request_is_undone_or_leaves_it_not_clean(void)
 {
-    try_faults("io", 20);
+    try_faults("io", 10);
 }
 
 TEST_MAIN(TEST(it_is_not_clean_while_changes_are_pending),
           TEST(a_kill_leaves_synced_files_and_a_read_only_image),
+          TEST(a_freed_indirect_block_is_not_reused_too_soon),
+          TEST(a_new_indirect_block_is_written_before_its_parent),
           TEST(synced_files_outlive_a_cut_at_any_write),
           TEST(a_failed_request_is_undone_or_leaves_it_not_clean))

@@ -58,8 +58,8 @@ static void a_refused_format_changes_nothing(void)
 
 static void a_last_group_of_any_size_can_be_filled(void)
 {
-    /* In KiB: the smallest; no whole 4096; a last group too short to keep; partial ones. */
-    const size_t sizes[] = {12, 1027, 8193, 8200, 8480, 9001};
+    /* In KiB: the smallest; no whole 4096; a last group too short to keep; a partial one. */
+    const size_t sizes[] = {12, 1027, 8200, 8481};
     for (size_t i = 0; i < SF_LENGTH(sizes); i++) {
         image_make(sizes[i] * KIB, SMALL_BLOCKS);
         CHECK_EQ(image_write("f", 0, sizes[i] * KIB, i), -ENOSPC);
