@@ -41,10 +41,11 @@ static int run_delete(struct shell *shell, const struct call *call)
 static int make_file(struct shell *shell, const char *path, const void *how)
 {
     (void)how;
-    struct sf_file *file;
-    const int err =
-        sf_open(shell->context, path, O_WRONLY | O_CREAT | O_EXCL, NEW_FILE_MODE, &file);
-    return path_failure(path, err ? err : sf_close(file));
+    struct subject subject;
+    int err = subject_name(&subject, shell, path);
+    if (!err)
+        err = subject_open(&subject, O_WRONLY | O_CREAT | O_EXCL, 0);
+    return err ? err : subject_close(&subject, 0);
 }
 
 static int run_mk(struct shell *shell, const struct call *call)

@@ -2,6 +2,9 @@
 #include "commands/listing.h"
 #include "commands/subject.h"
 
+#include <fcntl.h>
+#include <sys/file.h>
+
 static int run_cd(struct shell *shell, const struct call *call)
 {
     const char *path = call->count ? call->args[0] : "/";
@@ -67,14 +70,32 @@ static int run_rmdir(struct shell *shell, const struct call *call)
     return for_each_path(shell, call, 0, remove_folder, NULL);
 }
 
-static int unlink_visited(struct walk *walk)
+/* A server's store removes a file only for the holder of its lock. */
+static int remove_file(struct shell *shell, const char *path)
 {
-    return sf_unlink(walk->shell->context, walk->path);
+    int err = sf_unlink(shell->context, path);
+    if (err != -ENOLCK)
+        return err;
+
+    struct sf_file *file;
+    err = sf_open(shell->context, path, O_RDONLY, 0, &file);
+    if (err)
+        return err;
+    err = sf_flock(file, LOCK_EX);
+    sf_close(file);
+    return err ? err : sf_unlink(shell->context, path);
 }
 
+static int unlink_visited(struct walk *walk)
+{
+    return remove_file(walk->shell, walk->path);
+}
+
+/* In a store, a folder has gone with its last file. */
 static int rmdir_visited(struct walk *walk)
 {
-    return sf_rmdir(walk->shell->context, walk->path);
+    const int err = sf_rmdir(walk->shell->context, walk->path);
+    return err == -ENOENT ? 0 : err;
 }
 
 /* Refuses, before anything inside is lost, a folder that could not go itself. */
@@ -102,7 +123,7 @@ static int remove_path(struct shell *shell, const char *path, const void *how)
     if (err == -ENOENT && call_has_flag(call, 'f'))
         return 0;
     if (err || !S_ISDIR(info.st_mode))
-        return path_failure(path, err ? err : sf_unlink(shell->context, path));
+        return path_failure(path, err ? err : remove_file(shell, path));
     if (!call_has_flag(call, 'r'))
         return sf_fail(EISDIR, "%s is a folder; use 'rm -r' or 'rmdir'", path);
 

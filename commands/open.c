@@ -8,9 +8,6 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-#pragma weak message_open_mount_point
-#pragma weak sf_connect
-
 static bool is_file_server(const char *image)
 {
     return strncmp(image, "9p://", strlen("9p://")) == 0 ||
@@ -22,7 +19,7 @@ static bool open_mount_point(struct shell *shell)
 {
 #ifdef HAVE_URCU
     struct stat info;
-    if (message_open_mount_point && stat(shell->image, &info) == 0 && S_ISDIR(info.st_mode)) {
+    if (stat(shell->image, &info) == 0 && S_ISDIR(info.st_mode)) {
         shell->mount_point = message_open_mount_point(shell->image);
         shell->has_mount_point = shell->mount_point >= 0;
     }

@@ -5,6 +5,7 @@
 
 #include <fcntl.h>
 #include <inttypes.h>
+#include <sys/file.h>
 
 enum { SENTENCE_SIZE = 768 };
 
@@ -88,9 +89,9 @@ struct facts subject_facts(const struct subject *subject, const char *host, uint
 
 int subject_open(struct subject *subject, int flags, int lock)
 {
-    /* Only `create` and `mk` take an inode, so a mistyped number makes no file. */
-    if (subject->numbered)
+    if (subject->numbered && !(flags & O_EXCL))
         flags &= ~O_CREAT;
+    subject->may_hold_lock = lock || (flags & O_CREAT);
     int err = sf_open(subject->shell->context, subject->path, flags, NEW_FILE_MODE, &subject->file);
     if (err)
         return subject_failure(subject, err);
@@ -99,14 +100,32 @@ int subject_open(struct subject *subject, int flags, int lock)
     return err ? subject_close(subject, subject_failure(subject, err)) : 0;
 }
 
+/* A server's store locks the files that a client creates, and keeps a lock past
+ * the close that commits the writes. If this fails, the lock ends with the shell. */
+static void give_up_lock(const struct subject *subject)
+{
+    struct sf_file *file;
+    if (sf_open(subject->shell->context, subject->path, O_RDONLY, 0, &file) == 0) {
+        sf_flock(file, LOCK_UN);
+        sf_close(file);
+    }
+}
+
 int subject_close(struct subject *subject, int err)
 {
-    char cause[SENTENCE_SIZE];
+    char cause[SENTENCE_SIZE] = "";
     if (err)
         snprintf(cause, sizeof cause, "%s", sf_error(err));
     const int close_err = sf_close(subject->file);
     subject->file = NULL;
-    return err ? sf_fail(-err, "%s", cause) : subject_failure(subject, close_err);
+    if (close_err && !err) {
+        err = subject_failure(subject, close_err);
+        snprintf(cause, sizeof cause, "%s", sf_error(err));
+    }
+
+    if (subject->may_hold_lock && !subject->shell->disk)
+        give_up_lock(subject);
+    return err ? sf_fail(-err, "%s", cause) : 0;
 }
 
 int subject_write(const struct subject *subject, const void *data, size_t length, uint64_t offset,

@@ -15,6 +15,7 @@ struct subject {
     bool numbered;
     uint32_t inode;       /* if numbered */
     struct sf_file *file; /* while it is open */
+    bool may_hold_lock;
 };
 
 bool shell_is_numbered(const struct shell *shell);
@@ -30,7 +31,8 @@ int subject_name(struct subject *subject, struct shell *shell, const char *word)
 int subject_failure(const struct subject *subject, int err);
 struct facts subject_facts(const struct subject *subject, const char *host, uint64_t count);
 
-/* Opens a regular file with these flags, and unless `lock` is 0 waits for it. */
+/* Opens a regular file with these flags, and unless `lock` is 0 waits for it.
+ * A free inode is taken only with O_EXCL, so a mistyped number makes no file. */
 int subject_open(struct subject *subject, int flags, int lock);
 
 /* Returns `err` with its sentence, or if that is 0 the error of closing. */

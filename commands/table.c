@@ -7,7 +7,6 @@
 
 #pragma weak archive_commands
 #pragma weak inspect_commands
-#pragma weak message_commands
 
 enum { MOST_SLIPS = 2, LETTERS_PER_SLIP = 3 };
 
