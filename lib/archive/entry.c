@@ -1,0 +1,92 @@
+#include "archive/entry.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+int sf_copy_progress(struct sf_copy *copy, const char *path, uint64_t more_bytes)
+{
+    copy->bytes += more_bytes;
+    return copy->watch ? copy->watch(copy->watcher, path, copy->bytes, NULL) : 0;
+}
+
+int sf_copy_skip(struct sf_copy *copy, const char *path, const char *format, ...)
+{
+    char sentence[PATH_MAX];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(sentence, sizeof sentence, format, arguments);
+    va_end(arguments);
+    return copy->watch ? copy->watch(copy->watcher, path, copy->bytes, sentence) : 0;
+}
+
+int sf_fail_at(const char *path, int err)
+{
+    /* A sentence is short, and a long path must leave room for the cause. */
+    enum { MOST_SHOWN = 256 };
+    if (!err || !path[0] || err == -EINTR)
+        return err;
+    const size_t length = strlen(path);
+    if (length > MOST_SHOWN)
+        return sf_fail(-err, "...%s: %s", path + length - MOST_SHOWN, sf_error(err));
+    return sf_fail(-err, "%s: %s", path, sf_error(err));
+}
+
+int sf_xattr_add(struct sf_xattr **list, const char *name, const void *value, size_t size)
+{
+    size_t count = 0;
+    for (const struct sf_xattr *each = *list; each; each = each->next, count++)
+        if (strcmp(each->name, name) == 0)
+            return 0;
+    if (count == SF_MAX_XATTRS)
+        return sf_fail(E2BIG, "it has over %d extended attributes", SF_MAX_XATTRS);
+
+    const size_t name_size = strlen(name) + 1;
+    struct sf_xattr *added = malloc(sizeof *added + name_size + size);
+    if (!added)
+        return sf_fail_plain(ENOMEM);
+    uint8_t *copy = mempcpy(added->name, name, name_size);
+    if (size)
+        memcpy(copy, value, size);
+    added->value = copy;
+    added->size = size;
+
+    /* Backwards by name: "user." needs the right to write, which an ACL may take away. */
+    while (*list && strcmp((*list)->name, name) > 0)
+        list = &(*list)->next;
+    added->next = *list;
+    *list = added;
+    return 0;
+}
+
+void sf_xattr_free(struct sf_xattr *list)
+{
+    while (list) {
+        struct sf_xattr *next = list->next;
+        free(list);
+        list = next;
+    }
+}
+
+int sf_clean_path(const char *path, char clean[PATH_MAX])
+{
+    size_t used = 0;
+    for (const char *name = path; *name;) {
+        const size_t length = strcspn(name, "/");
+        if (length == 2 && name[0] == '.' && name[1] == '.')
+            return sf_fail(EINVAL, "a path with '..' could lead outside the tree");
+        if (length > NAME_MAX)
+            return sf_fail(ENAMETOOLONG, "a name has at most %d bytes", NAME_MAX);
+        if (length > 1 || (length == 1 && name[0] != '.')) {
+            if (used + (used > 0) + length >= PATH_MAX)
+                return sf_fail(ENAMETOOLONG, "a path has at most %d bytes", PATH_MAX - 1);
+            if (used)
+                clean[used++] = '/';
+            memcpy(clean + used, name, length);
+            used += length;
+        }
+        name += length + (name[length] == '/');
+    }
+    clean[used] = '\0';
+    return 0;
+}

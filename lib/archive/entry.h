@@ -1,0 +1,85 @@
+/* A tree in transit: a stream of entries, from a source to a sink.
+ *
+ *     a host folder  -- walk.c --+               +-- plant.c --  a volume
+ *     a volume       -- walk.c --+--> entries ---+-- plant.c --  a host folder
+ *     tar_source.c, devtable.c --+               +-- tar_sink.c
+ *
+ * No source holds more than one file's bytes, or knows which sink it feeds. */
+#ifndef SF_ARCHIVE_ENTRY_H
+#define SF_ARCHIVE_ENTRY_H
+
+#include "base/error.h"
+#include "libfs.h"
+
+#include <limits.h>
+
+/* Contents move in steps of this size, which a processor's cache holds. */
+enum { SF_COPY_STEP = 256 * 1024, SF_MAX_XATTRS = 1024 };
+
+/* What the parts of one import or export share. */
+struct sf_copy {
+    sf_watch_fn *watch; /* may be NULL */
+    void *watcher;
+    uint64_t bytes;
+    /* A host file that is neither read nor replaced, as it is the image. */
+    const struct stat *image;
+};
+
+/* Each tells the watcher, and returns its verdict. */
+int sf_copy_progress(struct sf_copy *copy, const char *path, uint64_t more_bytes);
+int sf_copy_skip(struct sf_copy *copy, const char *path, const char *format, ...) SF_PRINTF(3, 4);
+
+/* Returns `err`, with `path` put before its sentence. */
+int sf_fail_at(const char *path, int err);
+
+/* A list of extended attributes. ACLs are among them, as Linux encodes them. */
+struct sf_xattr {
+    struct sf_xattr *next;
+    const uint8_t *value;
+    size_t size;
+    char name[];
+};
+
+/* Keeps the list in one order, however it is filled. Of two alike, the first stays. */
+int sf_xattr_add(struct sf_xattr **list, const char *name, const void *value, size_t size);
+void sf_xattr_free(struct sf_xattr *list);
+
+struct sf_piece {
+    const uint8_t *bytes;
+    size_t length;
+    uint64_t offset;
+};
+
+struct sf_stretch {
+    uint64_t start, end;
+};
+
+/* A regular file's bytes. Each call returns 1 and the next, 0 at the end, or an error. */
+struct sf_contents {
+    /* Pieces come in order, and last until the next call. Between them are holes. */
+    int (*next_piece)(struct sf_contents *contents, struct sf_piece *piece);
+    /* Where the pieces will lie, without reading them. `stretch` starts zeroed. */
+    int (*next_stretch)(struct sf_contents *contents, struct sf_stretch *stretch);
+};
+
+struct sf_entry {
+    const char *path;    /* as sf_clean_path leaves it; empty for the top folder */
+    const char *same_as; /* for a hard link, an earlier path; the rest is then unused */
+    struct stat info;    /* type and mode, owner, size, device, and times or UTIME_OMIT */
+    const char *target;  /* of a symlink */
+    const struct sf_xattr *xattrs;
+    struct sf_contents *contents; /* NULL if there are no bytes */
+    bool amends; /* a file of this type that is there already only takes the mode and owner */
+};
+
+struct sf_sink {
+    int (*put)(struct sf_sink *sink, const struct sf_entry *entry);
+    /* Optional. A source has ended; another may follow. */
+    int (*settle)(struct sf_sink *sink);
+};
+
+/* Copies a path without its empty and "." names, so with no slash at either
+ * end. ".." is EINVAL. */
+int sf_clean_path(const char *path, char clean[PATH_MAX]);
+
+#endif
