@@ -4,6 +4,8 @@
  * as the user may, and replace files of the same name. Neither follows a symlink
  * within the tree. A failure leaves what had been copied by then. */
 
+struct sf_context;
+
 /* Hears of the file at hand, and of the bytes copied so far. `skipped` is NULL,
  * or a sentence about something that was left out. A negative errno ends the
  * copy with that error. */

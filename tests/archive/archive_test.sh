@@ -1,0 +1,327 @@
+# import, export and --from, judged by e2fsck, debugfs, genext2fs, tar and bsdtar.
+. "$SF_ROOT/tests/support/lib.sh"
+. "$SF_ROOT/tests/support/servers.sh"
+
+is_root() { [ "$(id -u)" = 0 ]; }
+in_image() { sf-1920 -q -e -m -c "$2" "$1"; }
+ask() { debugfs -R "$2" "$1" 2>/dev/null; }
+
+need_tar() {
+    need tar bsdtar
+    tar -cf probe.tar -T /dev/null && head -c 1024 /dev/zero >>probe.tar
+    sf-1920 -q --from probe.tar probe.img 2>&1 | grep -q libarchive && skip "built without libarchive"
+    rm -f probe.tar probe.img
+}
+
+# as_user COMMAND...: without root, in this folder.
+as_user() {
+    is_root || { "$@"; return; }
+    need setpriv
+    [ -e sf-1920 ] || cp "$SF_BIN/sf-1920" .
+    chmod 777 .
+    PATH=$PWD:$PATH setpriv --reuid 4321 --regid 4321 --clear-groups "$@"
+}
+
+# A tree with a file of every kind, and names that tools trip over.
+make_tree() {
+    mkdir -p "$1"/{a/b/c,empty,locked,shared}
+    (
+        cd "$1"
+        seq 100000 >a/numbers
+        : >a/nothing
+        echo linked >a/b/one && ln a/b/one two && ln a/b/one a/b/c/three
+        ln -s a/numbers short && ln -s "$(printf 'x%.0s' {1..60})" sixty && ln -s /nowhere a/b/wild
+        truncate -s 70M sparse && echo middle | dd of=sparse bs=1M seek=9 conv=notrunc status=none
+        truncate -s 1M hole
+        mkfifo fifo
+        echo x >$'new\nline' && echo x >$'latin\xe9' && echo x >$'e\xcc\x81' && echo x >$'\xc3\xa9'
+        echo x >"$(printf 'n%.0s' {1..255})"
+        echo x >locked/inside && echo x >suid
+        if setfattr -n user.note -v hello a/numbers 2>/dev/null; then
+            setfattr -n user.empty a && setfattr -n user.long -v "$(seq -s, 200)" locked/inside
+            setfacl -m u:4242:rwx,g::r a/numbers && setfacl -d -m g:4243:rx a
+        fi
+        if is_root; then
+            mknod null c 1 3 && mknod wide b 300 70000
+            chown -h 70000:80000 suid short a/b
+        fi
+        chmod 4755 suid && chmod 3777 shared && chmod 444 locked/inside && chmod 555 locked
+        touch -d 1960-01-01 a/nothing && touch -d '2100-01-01 1:02:03.456789' a/b
+        touch -h -d 2001-01-01 short
+    )
+}
+
+describe() {
+    (
+        cd "$1"
+        find . -name lost+found -prune -o -type d -printf '%p %M %U:%G %T@\0' \
+            -o -printf '%p %M %U:%G %T@ %n %s %l\0' | sort -z | tr '\0' '\n'
+        find . -type f -size -2M -print0 | sort -z | xargs -0 cksum
+        find . \( -type b -o -type c \) -print0 | sort -z | xargs -0r stat -c '%n %t %T'
+        find . -print0 | sort -z | xargs -0 getfattr -h -d -m '^(user|system)' -e hex
+    )
+}
+
+same_trees() {
+    diff -a <(describe "$1") <(describe "$2") || fail "$2 is not like $1"
+    cmp "$1/sparse" "$2/sparse"
+    [ "$(du -kc "$2/sparse" "$2/hole" | tail -n 1 | cut -f1)" -lt 100 ] || fail "holes were filled"
+}
+
+test_a_folder_goes_in_and_comes_out_the_same() {
+    need debugfs getfattr setfacl
+    make_tree tree
+    for size in 1024 4096; do
+        run 0 sf-1920 --from tree --block-size $size $size.img
+        equal "$(cat err)" ""
+        ext2_is_clean $size.img
+        ask $size.img 'cat a/numbers' | cmp - tree/a/numbers
+        ask $size.img 'stat two' | grep -q 'Links: 3'
+        [ "$(stat -c %s $size.img)" -lt 900000 ] || fail "not sized to fit"
+        in_image $size.img "export / out$size"
+        same_trees tree out$size
+    done
+}
+
+test_archives_from_other_programs() {
+    need_tar
+    make_tree tree
+    tar -C tree --format=pax --xattrs --acls -Szcf gnu.tgz .
+    bsdtar -C tree --format=pax -cf bsd.tar . 2>/dev/null
+    run 0 sf-1920 --from gnu.tgz gnu.img
+    cat bsd.tar | run 0 sf-1920 --from - bsd.img
+    for kind in gnu bsd; do
+        ext2_is_clean $kind.img
+        in_image $kind.img "export / $kind"
+        same_trees tree $kind
+    done
+}
+
+test_archives_for_other_programs() {
+    need_tar
+    make_tree tree
+    run 0 sf-1920 --from tree disk.img
+    in_image disk.img 'export / all.tar; export / all.tar.gz; export /a/b b.tar.xz; export a/b b.tzst'
+    mkdir gnu
+    run 0 tar -C gnu --xattrs --acls --warning=no-timestamp --warning=no-unknown-keyword -xpf all.tar
+    equal "$(cat err)" ""
+    same_trees tree gnu
+    gzip -dc all.tar.gz | cmp - all.tar
+    [ "$(stat -c %s all.tar)" -lt 900000 ] || fail "holes were stored"
+    equal "$(xz -dc b.tar.xz | bsdtar -tf - | xargs)" "./ ./c/ ./c/three ./one ./wild"
+    equal "$(zstd -dc b.tzst | bsdtar -xOf - ./c/three)" linked
+    in_image disk.img 'export /a -' | tar -xOf - ./numbers | cmp - tree/a/numbers
+    run 1 in_image disk.img 'export / all.zip'
+    has err 'only tar'
+}
+
+test_import_merges_and_replaces() {
+    need_tar
+    mkdir -p one/d/kept one/was-folder two/d two/was-file
+    echo old | tee one/d/file one/was-file >one/linked && ln one/linked one/other
+    echo new | tee two/d/file two/was-folder two/was-file/x >two/linked
+    chmod 700 two
+    tar -C two -cf two.tar was-file/x d/file linked was-folder
+    run 0 sf-1920 -q -e -c 'format ext2; mount; import one /x/y; cd /x/y; import two --owner=7:8' disk.img 4M
+    in_image disk.img 'import - /tar' <two.tar
+    ext2_is_clean disk.img
+    in_image disk.img 'export / all'
+    equal "$(cd all/x/y && cat d/file was-folder was-file/x linked other | xargs)" "new new new new old"
+    equal "$(stat -c %a all/x/y all/x/y/d/kept all/tar/d | xargs)" "755 755 755"
+    ask disk.img 'stat /x/y/d/file' | grep -q 'User: *7 *Group: *8'
+    mkdir three && : >three/d
+    run 1 in_image disk.img 'import three /x/y'
+    has err 'd: a folder that is not empty'
+    run 1 sf-1920 -m disk.img <<<'import -'
+    has err 'standard input holds the commands'
+    run 1 in_image disk.img 'su 5; import one /x'
+    has err 'ermission denied'
+}
+
+test_nothing_is_written_outside() {
+    need_tar
+    mkdir -p outside dest tree/link && echo safe >outside/file && echo bad >tree/link/file
+    ln -s "$PWD/outside" dest/link && ln -s "$PWD/outside/file" dest/soft && ln outside/file dest/hard
+    echo bad | tee tree/soft tree/hard >tree/..Xoutside
+    run 0 sf-1920 --from tree disk.img
+    in_image disk.img 'export / dest'
+    equal "$(cat dest/link/file dest/soft dest/hard | xargs)" "bad bad bad"
+
+    LC_ALL=C sed 's|\.\.Xoutside|../outside|' disk.img >slash.img
+    run 1 in_image slash.img 'export / dest'
+    cp disk.img loop.img && debugfs -w -R 'ln / /link/again' loop.img
+    run 1 in_image loop.img 'export / dest'
+    has err 'also at /'
+
+    tar -C tree -Pcf up.tar --transform 's|^|../|' soft
+    run 1 sf-1920 --from up.tar up.img
+    has err "../soft: a path with '..'"
+    ln -s / root && tar -cf through.tar root && tar -rf through.tar --transform 's|tree|root|' tree/soft
+    run 1 in_image disk.img 'import through.tar /in'
+    has err 'root is a symlink'
+    equal "$(ls outside) $(cat outside/file)" "file safe"
+}
+
+test_the_image_is_neither_imported_nor_overwritten() {
+    mkdir tree && echo x >tree/file
+    run 0 sf-1920 --from tree tree/disk.img 1M
+    run 0 sf-1920 --force --from tree tree/disk.img 1M
+    has err 'disk.img: skipped: it is the image itself'
+    run 1 in_image tree/disk.img 'mk disk.img; export / tree'
+    has err 'it is the image itself'
+    ext2_is_clean tree/disk.img
+}
+
+test_without_root() {
+    need_tar
+    printf '%s\n' '#mtree' './dev type=dir mode=555 uid=0 gid=0' \
+        './dev/null type=char device=native,1,3 mode=666 uid=0 gid=0' \
+        './su type=file mode=4111 uid=0 gid=9 contents=spec' >spec
+    bsdtar -cf root.tar @spec
+    run 0 as_user sf-1920 --from root.tar disk.img
+    equal "$(cat err)" ""
+    ext2_is_clean disk.img
+    ask disk.img 'stat dev/null' | grep -q 'number: 01:03'
+    ask disk.img 'stat su' | tr -d '\n' | grep -q 'Mode: *04111.*User: *0 *Group: *9'
+
+    run 0 as_user sf-1920 -m -c 'export / dest' disk.img
+    has err 'dev/null: skipped: making a device takes root'
+    has err 'skipped the owner and set-id bits of 4 files'
+    equal "$(stat -c %a dest/su dest/dev | xargs)" "111 555"
+    run 1 as_user sf-1920 --from dest again.img
+    has err 'su: Permission denied'
+}
+
+test_a_device_table_does_what_genext2fs_does() {
+    need genext2fs debugfs
+    mkdir tree && echo x >tree/su
+    printf '%s\r\n' '# name type mode uid gid major minor start inc count' '' \
+        '/dev d 755 0 0 - - - - -' '/dev/mem c 640 0 15 1 1 0 0 -' '/dev/tty c 666 0 5 4 0 0 1 6' \
+        '/dev/hda b 640 0 6 3 1 1 1 16' '/dev/odd b 600 1 2 3 5 2 4 5 # steps' '/dev/log s 666 0 0' \
+        '/dev/pipe p 600 3 4 - - - - -' '/dev/new f 600 3 4' '/su f 4755 0 9 - - - - -' >table
+    tr -d '\r' <table >plain
+    genext2fs -b 400 -N 64 -d tree -D plain theirs.img 2>/dev/null
+    run 0 sf-1920 --from tree --owner 5:6 --devtable table ours.img
+    ext2_is_clean ours.img
+    for image in ours theirs; do
+        ask $image.img 'ls -p /dev' | cut -d/ -f3-6 | grep -v '/\.\.$' | sort >$image
+        { cut -d/ -f4 $image | sed -n 's|^[a-z]|stat /dev/&|p' | debugfs -f - $image.img; } 2>&1 |
+            grep 'major/minor' >$image.numbers
+        ask $image.img 'ls -p /' | grep /su/ | cut -d/ -f3- >>$image
+    done
+    diff theirs ours && diff theirs.numbers ours.numbers || fail "the images differ"
+    equal "$(wc -l <ours.numbers)" 25
+
+    while IFS='|' read -r line message; do
+        printf '#\n%s\n' "$line" >bad
+        run 1 sf-1920 --from tree --devtable bad bad.img
+        has err "line 2" && has err "$message"
+    done <<'END'
+/x q 600 0 0|TYPE is
+/x c 800 0 0 1 1|MODE is
+/x c 600 0 0|MAJOR and MINOR
+/x c 600 0 0 1 1048575 0 1 2|minor numbers
+/x p 600 0 0 - - 0 1 99999999|COUNT
+/../x p 600 0 0|'..'
+/su p 600 0 0|another type
+END
+    [ ! -e bad.img ]
+}
+
+test_the_same_tree_gives_the_same_bytes() {
+    mkdir one two
+    for name in $(seq 40); do echo "$name" >"one/$name"; done
+    for name in $(seq 40 -1 1); do echo "$name" >"two/$name"; done
+    truncate -s 1M one/zeros && head -c 1M /dev/zero >two/zeros
+    touch -d @500 one/1 two/1
+    export SOURCE_DATE_EPOCH=1000000
+    run 0 sf-1920 --from one one.img
+    run 0 sf-1920 --from two two.img
+    cmp one.img two.img
+    ext2_is_clean one.img
+    ask one.img 'stat 1' | grep -q 'mtime: 0x000001f4'
+    equal "$(ask one.img 'stat 2' | grep -c 'time: 0x000f4240:00000000')" 4
+    echo 99 >two/40
+    run 0 sf-1920 --force --from two two.img
+    [ "$(ask one.img stats | grep UUID)" != "$(ask two.img stats | grep UUID)" ]
+    SOURCE_DATE_EPOCH=soon run 1 sf-1920 --from one bad.img
+    has err SOURCE_DATE_EPOCH
+}
+
+test_sizes() {
+    mkdir -p tree/many && (cd tree/many && seq -f %0200g 700 | xargs touch)
+    yes | head -c 3M >big
+    run 0 sf-1920 --from tree --free 3M --block-size 1024 --label boot --root-owner 3:4 free.img
+    in_image free.img 'copyin big /big'
+    ext2_is_clean free.img
+    [ "$(stat -c %s free.img)" -lt 3900000 ] || fail "far more is free than was asked"
+    ask free.img 'stat /' | grep -q 'User: *3 *Group: *4'
+    run 0 sf-1920 --from tree given.img 1M
+    equal "$(stat -c %s given.img)" 1048576
+    ext2_is_clean given.img
+    run 1 sf-1920 --from tree --free 1M both.img 1M
+}
+
+test_a_failed_build_leaves_nothing() {
+    need_tar
+    mkdir tree images && seq 300000 >tree/file
+    tar -cf whole.tar tree && head -c 100000 whole.tar >cut.tar
+    run 1 sf-1920 --from tree images/new 100
+    has err 'without NBLOCKS'
+    run 1 sf-1920 --from cut.tar images/new
+    has err runcated
+    run 1 sf-1920 --from tree/file images/new
+    has err 'neither a folder nor a tar archive'
+    run 1 sf-1920 --from missing images/new
+    equal "$(ls -A images)" ""
+
+    echo precious >images/old
+    run 1 sf-1920 --from tree images/old
+    has err '--force'
+    run 1 sf-1920 --force --from cut.tar images/old 8M
+    mkfifo pipe && exec 3<>pipe
+    in_background build sf-1920 --force --from pipe images/old 8M
+    head -c 1000000 whole.tar >&3
+    kill -TERM "$SERVER_PID"
+    if wait "$SERVER_PID"; then fail "it ignored the signal"; fi
+    equal "$(ls -A images) $(cat images/old)" "old precious"
+}
+
+test_only_the_partition_is_touched() {
+    need sfdisk
+    mkdir tree && seq 1000 >tree/file
+    yes | head -c 6M >disk.img
+    printf 'label: gpt\n2048,4096\n6144,2048\n' | sfdisk -q --wipe never disk.img
+    cp disk.img before
+    untouched() { cmp -n 1M before disk.img && cmp -i 3M before disk.img; }
+    for where in '--partition 1' '--offset 1M'; do
+        run 1 sf-1920 $where --from tree disk.img
+        run 1 sf-1920 $where --force --from tree disk.img 6M
+        cmp before disk.img
+        run 0 sf-1920 $where --force --from tree disk.img
+        untouched
+        dd if=disk.img of=part bs=1M skip=1 count=2 status=none
+        ext2_is_clean part
+        ask part 'cat file' | cmp - tree/file
+        cp before disk.img
+    done
+
+    yes | head -c 2090000 >tree/file
+    run 1 sf-1920 --partition 1 --force --from tree disk.img
+    untouched
+    cmp -i 1M:0 -n 4096 disk.img /dev/zero
+}
+
+test_a_path_past_the_limit_is_refused() {
+    need_tar
+    : >file
+    tar -cf deep.tar --transform "s|^|$(printf 'd/%.0s' {1..2045})|" file
+    run 0 sf-1920 --from deep.tar --block-size 1024 deep.img
+    in_image deep.img 'export / again.tar'
+    equal "$(tar -tf again.tar | grep -c file)" 1
+    tar -cf deeper.tar --transform "s|^|$(printf 'd/%.0s' {1..2046})|" file
+    run 1 sf-1920 --from deeper.tar deeper.img
+    has err 'a path has at most 4095 bytes'
+}
+
+run_tests
