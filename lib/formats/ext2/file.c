@@ -11,8 +11,9 @@
 #include <string.h>
 #include <unistd.h>
 
-/* A write of this many bytes gains nothing from being gathered in the cache. */
-enum { BULK_SIZE = 64 * 1024 };
+/* A write of BULK_SIZE gains nothing from being gathered in the cache. Nor does
+ * such a read of a file so large that it would only push all else out. */
+enum { BULK_SIZE = 64 * 1024, STREAMED_FILE_SIZE = 32 * 1024 * 1024 };
 
 static int check_regular(const struct inode *inode)
 {
@@ -57,30 +58,42 @@ static void read_ahead(struct ext2 *fs, struct inode *inode, uint64_t offset, ui
             sf_disk_prefetch(fs->base.disk, run.first, run.count);
 }
 
+static int read_run(struct ext2 *fs, struct run run, uint64_t offset, void *data, size_t length,
+                    bool bulk)
+{
+    struct sf_disk *disk = fs->base.disk;
+    if (!run.first) {
+        memset(data, 0, length);
+        return 0;
+    }
+    /* If dirty blocks cannot be written, the cache still has them. */
+    if (bulk && !sf_disk_write_back_blocks(disk, run.first, run.count))
+        return sf_disk_read_bulk(disk, disk_offset(fs, run, offset), data, length);
+    return sf_disk_read_cached(disk, disk_offset(fs, run, offset), data, length);
+}
+
 ssize_t sf_ext2_read_file(struct ext2 *fs, struct inode *inode, void *data, size_t length,
                           uint64_t offset)
 {
     int err = check_regular(inode);
     if (err || offset >= inode->size)
         return err;
+    const bool bulk = length >= BULK_SIZE && inode->size >= STREAMED_FILE_SIZE;
     length = sf_min(length, inode->size - offset);
 
     for (size_t done = 0, part; done < length; done += part) {
         struct run run;
         const uint64_t at = offset + done;
-        uint8_t *target = (uint8_t *)data + done;
         err = map_bytes(fs, inode, at, length - done, &run);
         if (err)
             return err;
         part = bytes_in(fs, run, at, length - done);
-        if (run.first)
-            err = sf_disk_read_cached(fs->base.disk, disk_offset(fs, run, at), target, part);
-        else
-            memset(target, 0, part);
+        err = read_run(fs, run, at, (uint8_t *)data + done, part, bulk);
         if (err)
             return err;
     }
-    read_ahead(fs, inode, offset, offset + length);
+    if (!bulk)
+        read_ahead(fs, inode, offset, offset + length);
     return (ssize_t)length;
 }
 

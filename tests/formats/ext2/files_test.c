@@ -68,6 +68,37 @@ static void random_writes_and_cuts_match_a_host_file(void)
     image_is_clean();
 }
 
+static void large_reads_see_what_is_still_in_the_cache(void)
+{
+    image_make(MIB, NULL);
+    static char data[100000];
+    test_fill(data, sizeof data, 1);
+    struct sf_file *file = open_file("f", O_RDWR | O_CREAT);
+    for (size_t done = 0; done < sizeof data; done += 1000)
+        CHECK_EQ(sf_pwrite(file, data + done, 1000, GIB + 7 + done), 1000);
+    CHECK(image_holds("f", GIB + 7, sizeof data, 1));
+    CHECK_OK(sf_close(file));
+    image_is_clean();
+}
+
+static void a_sequential_reader_is_read_ahead_of(void)
+{
+    image_make(2 * MIB, NULL);
+    CHECK_OK(image_write("f", 0, MIB, 1));
+    image_mount("--read-ahead 8");
+    struct sf_file *file = open_file("f", O_RDONLY);
+    char block[4096];
+    for (size_t i = 0; i < 100; i++) {
+        CHECK_EQ(sf_read(file, block, sizeof block), sizeof block);
+        /* All blocks after the first are fetched before their turn. */
+        for (int waited = 0; sf_disk_count(image.disk, SF_COUNT_READ_AHEAD) < i + 8; waited++)
+            CHECK(waited < 600000 && !usleep(100));
+    }
+    CHECK_EQ(sf_disk_count(image.disk, SF_COUNT_READ_AHEAD_USED), 99);
+    CHECK_OK(sf_close(file));
+    image_is_clean();
+}
+
 static void a_file_passes_4_gib_with_holes(void)
 {
     image_make(MIB, SMALL_BLOCKS);
@@ -386,7 +417,9 @@ static void attributes_fill_the_inode_and_then_a_block(void)
 }
 
 TEST_MAIN(TEST(files_of_every_depth_read_back), TEST(random_writes_and_cuts_match_a_host_file),
-          TEST(a_file_passes_4_gib_with_holes), TEST(a_file_stops_at_its_largest_size),
+          TEST(large_reads_see_what_is_still_in_the_cache),
+          TEST(a_sequential_reader_is_read_ahead_of), TEST(a_file_passes_4_gib_with_holes),
+          TEST(a_file_stops_at_its_largest_size),
           TEST(symlinks_at_the_limits_read_back_and_leak_nothing),
           TEST(special_files_owners_and_far_times_are_kept),
           TEST(a_large_folder_empties_while_it_is_listed), TEST(links_stop_at_their_limit),
