@@ -50,10 +50,13 @@ static struct sf_9p_fid *take_spare(sf_node node)
 static void release(struct sf_fs *fs, sf_node node, uint64_t holds)
 {
     (void)fs;
-    if (atomic_fetch_sub(&fid_of(node)->holds, holds) > holds)
-        return;
-    sf_9p_discard(take_spare(node));
-    sf_9p_discard(fid_of(node));
+    struct sf_9p_fid *fid = fid_of(node);
+    for (; fid && atomic_fetch_sub(&fid->holds, holds) == holds; holds = 1) {
+        struct sf_9p_fid *parent = fid->parent;
+        sf_9p_discard(atomic_exchange(&fid->spare, NULL));
+        sf_9p_discard(fid);
+        fid = parent;
+    }
 }
 
 static int get_attributes(struct sf_fs *fs, sf_node node, struct stat *info)
@@ -169,19 +172,50 @@ static int remove_xattr(struct sf_fs *fs, sf_node node, const char *name)
 
 /* ---- Folders ---- */
 
+static int give_held(struct sf_fs *fs, const struct sf_9p_fid *fid, sf_node *node)
+{
+    *node = (uintptr_t)fid;
+    hold(fs, *node);
+    return 0;
+}
+
+/* diod keeps a fid as the path that led to it. So its ".." would leave the
+ * export, and would stop working once the folder that it came from was removed. */
+static int look_above(struct sf_fs *fs, const struct sf_9p_fid *folder, sf_node *node)
+{
+    if (folder->qid.path == fid_of(fs->root)->qid.path)
+        return give_held(fs, folder, node);
+
+    struct sf_9p_fid *above = NULL;
+    const int err = sf_9p_walk(folder, "..", &above);
+    const struct sf_9p_fid *known = folder->parent;
+    if (known && (err == -ENOENT || (!err && above->qid.path == known->qid.path))) {
+        sf_9p_discard(above);
+        return give_held(fs, known, node);
+    }
+    *node = (uintptr_t)above;
+    return err;
+}
+
 static int look_up(struct sf_fs *fs, sf_node folder, const char *name, sf_node *node)
 {
-    struct sf_9p_fid *fid = fid_of(folder);
-    if (!is_folder(fid))
+    if (!is_folder(fid_of(folder)))
         return sf_fail_plain(ENOTDIR);
+    if (!strcmp(name, "."))
+        return give_held(fs, fid_of(folder), node);
+    if (!strcmp(name, ".."))
+        return look_above(fs, fid_of(folder), node);
 
-    /* diod would walk out of its export. */
-    if (!strcmp(name, "..") && fid->qid.path == fid_of(fs->root)->qid.path)
-        name = ".";
-    const int err = sf_9p_walk(fid, name, &fid);
-    if (!err)
-        *node = (uintptr_t)fid;
-    return err;
+    struct sf_9p_fid *fid;
+    const int err = sf_9p_walk(fid_of(folder), name, &fid);
+    if (err)
+        return err;
+    if (is_folder(fid)) {
+        hold(fs, folder);
+        fid->parent = fid_of(folder);
+    }
+    *node = (uintptr_t)fid;
+    return 0;
 }
 
 static int list_folder(struct sf_fs *fs, sf_node folder, uint64_t cookie, sf_entry_fn *visit,

@@ -32,6 +32,7 @@ struct sf_9p_fid *sf_9p_fid_new(struct sf_9p_session *session, gid_t gid)
 
     fid->qid = (struct sf_9p_qid){0};
     fid->gid = gid;
+    fid->parent = NULL;
     fid->iounit = session->msize - SF_9P_IO_HEADER_SIZE;
     atomic_init(&fid->holds, 1);
     return fid;
