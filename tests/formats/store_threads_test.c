@@ -190,6 +190,20 @@ static void a_reader_never_sees_two_versions(void)
     stop();
 }
 
+static void touching_sets_the_time(void)
+{
+    START(100, 3, );
+    CHECK_OK(upload(ann, "/a", ""));
+    struct stat info;
+    CHECK_OK(sf_utimens(ann->context, "/a", (struct timespec[]){{1, 0}, {1920, 0}}, 0));
+    CHECK(!sf_stat(bob->context, "/a", &info) && info.st_mtime == 1920);
+    CHECK_EQ(sf_utimens(bob->context, "/a", NULL, 0), -EBUSY);
+    CHECK_OK(sf_utimens(ann->context, "/a", NULL, 0));
+    CHECK(!sf_stat(bob->context, "/a", &info) && info.st_mtime > 1920);
+    CHECK_EQ(sf_chmod(ann->context, "/a", 0600), -ENOTSUP);
+    stop();
+}
+
 static void using_a_lock_keeps_it(void)
 {
     START(100, 3, );
@@ -415,6 +429,7 @@ static void appends_at_once_are_all_kept_whole(void)
 
 TEST_MAIN(TEST(folders_come_and_go_with_their_files), TEST(what_could_never_fit_evicts_nothing),
           TEST(evicted_files_go_to_the_client_that_caused_it),
-          TEST(a_reader_never_sees_two_versions), TEST(using_a_lock_keeps_it),
-          TEST(staging_is_bounded), TEST(sizes_count_after_compression), TEST(edits_match_an_array),
+          TEST(a_reader_never_sees_two_versions), TEST(touching_sets_the_time),
+          TEST(using_a_lock_keeps_it), TEST(staging_is_bounded),
+          TEST(sizes_count_after_compression), TEST(edits_match_an_array),
           TEST(each_policy_matches_its_description), TEST(appends_at_once_are_all_kept_whole))

@@ -72,9 +72,9 @@ static void start_counting(struct sf_store *store, struct store_entry *file)
 static void stop_counting(struct sf_store *store, struct store_entry *file)
 {
     struct store_ranking *ranking = &store->ranking;
+    ranking->free_slots[ranking->free_count++] = file->slot;
     if (ranking->spared == file)
         ranking->spared = NULL;
-    ranking->free_slots[ranking->free_count++] = file->slot;
     file->counted = false;
     store->usage.files--;
     store->usage.bytes -= file->content.stored;

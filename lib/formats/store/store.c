@@ -101,8 +101,11 @@ static int setattr(struct sf_fs *fs, sf_node node, const struct stat *info, unsi
     int err = entry->is_folder ? 0 : sf_store_admit(client, entry);
     if (!err && which & SF_SET_SIZE)
         err = sf_store_resize(client, entry, (uint64_t)info->st_size);
-    if (!err && which & SF_SET_MTIME)
+    if (!err && which & SF_SET_MTIME) {
         entry->changed = info->st_mtim;
+        if (entry->changed.tv_nsec == UTIME_NOW)
+            timespec_get(&entry->changed, TIME_UTC);
+    }
     return leave(client, err);
 }
 

@@ -68,7 +68,7 @@ struct files_image {
     uint64_t blocks;    /* for a missing one, or 0 */
 };
 
-int files_export_image(const struct files_image *image, struct files_export **export);
+int files_export_image(const struct files_image *source, struct files_export **export);
 int files_export_store(const struct sf_store_settings *settings, struct files_log *log,
                        struct files_export **export);
 

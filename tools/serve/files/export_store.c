@@ -9,6 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { LONGEST_SHOWN_PATH = 160 };
+
 struct store_export {
     struct files_export export;
     struct sf_store *store;
@@ -118,7 +120,7 @@ static bool show_file(void *context, const char *path, uint64_t size, bool locke
 {
     struct listing *listing = context;
     fprintf(listing->out, "%12" PRIu64 " %-6s ", size, locked ? "locked" : "");
-    sf_put_visible(listing->out, path, strlen(path));
+    sf_put_visible(listing->out, path, strnlen(path, LONGEST_SHOWN_PATH));
     fputc('\n', listing->out);
     return --listing->lines_left > 0;
 }
