@@ -8,12 +8,18 @@
 int files_open_fid(struct files_call *call, int flags)
 {
     struct files_fid *fid = call->fid;
-    int err = files_put_qid(call, fid->node);
-    if (!err)
-        err = sf_node_open(&call->caller, fid->node, flags, &fid->file);
+    struct stat info;
+    int err = sf_node_getattr(call->caller.volume, fid->node, &info);
+    if (err)
+        return err;
+    fid->is_folder = S_ISDIR(info.st_mode);
+    if (fid->is_folder)
+        call->operation = "list";
+    err = sf_node_open(&call->caller, fid->node, flags, &fid->file);
     if (err)
         return err;
     fid->is_writable = (flags & O_ACCMODE) != O_RDONLY;
+    sf_9p_put_qid(&call->out, sf_9p_qid_of(info.st_ino, info.st_mode));
     sf_9p_put32(&call->out, call->session->msize - SF_9P_IO_HEADER_SIZE);
     return 0;
 }

@@ -143,7 +143,8 @@ int files_fid_close(struct files_session *session, struct files_fid *fid, unsign
     files_fid_log_transfers(session, fid, worker, err);
     struct files_record record = files_record_of(session, fid, "close", worker);
     record.err = err;
-    files_log_record(session->server->log, &record);
+    if (!fid->is_folder)
+        files_log_record(session->server->log, &record);
     return err;
 }
 

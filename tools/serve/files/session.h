@@ -86,6 +86,7 @@ struct files_fid {
     char *path; /* empty for the root */
 
     struct sf_file *file; /* once it is open */
+    bool is_folder;
     bool is_writable;
     bool may_hold_locks;
     struct files_wait *wait; /* its last blocking Tlock, or NULL */
