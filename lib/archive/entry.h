@@ -56,7 +56,8 @@ struct sf_stretch {
 
 /* A regular file's bytes. Each call returns 1 and the next, 0 at the end, or an error. */
 struct sf_contents {
-    /* Pieces come in order, and last until the next call. Between them are holes. */
+    /* Pieces come in order, may be empty, and last until the next call. All
+     * that they leave out is holes. */
     int (*next_piece)(struct sf_contents *contents, struct sf_piece *piece);
     /* Where the pieces will lie, without reading them. `stretch` starts zeroed. */
     int (*next_stretch)(struct sf_contents *contents, struct sf_stretch *stretch);

@@ -336,7 +336,8 @@ static int fill(struct planter *planter, const struct sf_item *item, const struc
             result = sf_copy_progress(planter->copy, entry->path, piece.length);
         if (result)
             break;
-        end = piece.offset + piece.length;
+        if (piece.length)
+            end = piece.offset + piece.length;
     }
     if (!result && end < (uint64_t)entry->info.st_size)
         result = tree->ops->setattr(tree, item, &entry->info, SF_SET_SIZE);

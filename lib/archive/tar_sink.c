@@ -109,7 +109,7 @@ static int write_contents(struct writer *writer, const struct sf_entry *entry)
             break;
         end = piece.offset + piece.length;
     }
-    return result;
+    return result ? result : write_zeros(writer, entry->path, (uint64_t)entry->info.st_size - end);
 }
 
 static int put(struct sf_sink *sink, const struct sf_entry *entry)
@@ -145,7 +145,7 @@ static int write_archive(struct writer *writer, struct sf_tree *tree, const char
     /* GNU tar knows only that style of attribute. No option here is essential. */
     sf_libarchive.write_set_options(archive, "pax:xattrheader=SCHILY");
     sf_libarchive.write_set_options(archive, "gzip:!timestamp");
-    sf_libarchive.write_set_bytes_in_last_block(archive, filter ? 1 : 0);
+    sf_libarchive.write_set_bytes_in_last_block(archive, 1);
 
     err = check(writer, sf_libarchive.write_open(archive, writer, NULL, write_output, NULL));
     if (!err)

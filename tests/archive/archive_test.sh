@@ -32,7 +32,7 @@ make_tree() {
         echo linked >a/b/one && ln a/b/one two && ln a/b/one a/b/c/three
         ln -s a/numbers short && ln -s "$(printf 'x%.0s' {1..60})" sixty && ln -s /nowhere a/b/wild
         truncate -s 70M sparse && echo middle | dd of=sparse bs=1M seek=9 conv=notrunc status=none
-        truncate -s 1M hole
+        truncate -s 1M hole && head -c 5000 /dev/zero >zeros
         mkfifo fifo
         echo x >$'new\nline' && echo x >$'latin\xe9' && echo x >$'e\xcc\x81' && echo x >$'\xc3\xa9'
         echo x >"$(printf 'n%.0s' {1..255})"

@@ -23,7 +23,7 @@ static const char USAGE[] = "Usage: sf-client disk [OPTION]... HOST:PORT\n"
 
 static const struct cli_option OPTIONS[] = {
     {RAW, "raw", NULL, "print replies byte for byte, with a sector's padding"},
-    {TIMEOUT, "timeout", "SECONDS", "give up on a server that is silent for this long"},
+    {TIMEOUT, "timeout", "MS", "give up on a silent server after this long"},
     {0}};
 
 struct talk {
