@@ -10,9 +10,6 @@
 #include <locale.h>
 #include <unistd.h>
 
-#pragma weak archive_build
-#pragma weak crash_test
-
 static const char USAGE[] =
     "Usage: sf-1920 [OPTIONS] IMAGE [NBLOCKS]\n"
     "       sf-1920 [OPTIONS] --from SOURCE IMAGE [NBLOCKS]\n"

@@ -63,19 +63,33 @@ static int move_chunk(const struct edit *edit, uint64_t from, uint64_t to, size_
     return write_at(edit, only_reserve ? replaced : moving, length, to);
 }
 
-/* Moves what follows the cut to its new place. Starting at the end that it
- * moves towards, no byte is overwritten before it has been read. */
+static bool is_hole(const struct edit *edit, uint64_t offset, uint64_t length)
+{
+    const int64_t data = sf_lseek(edit->subject.file, (int64_t)offset, SEEK_DATA);
+    return data == -ENXIO || (data >= 0 && (uint64_t)data >= offset + length);
+}
+
+/* Moves a range by halves, which passes over a large hole in one step. The half
+ * in front goes first, so that no byte is overwritten before it has been read. */
+static int move_range(const struct edit *edit, uint64_t from, uint64_t to, uint64_t length,
+                      bool only_reserve)
+{
+    if (edit->sparse && is_hole(edit, from, length) && is_hole(edit, to, length))
+        return 0;
+    if (length <= CHUNK_SIZE)
+        return move_chunk(edit, from, to, (size_t)length, only_reserve);
+
+    const uint64_t half = length / 2, rest = length - half;
+    const uint64_t first = to < from ? 0 : rest, second = to < from ? half : 0;
+    const int err = move_range(edit, from + first, to + first, half, only_reserve);
+    return err ? err : move_range(edit, from + second, to + second, rest, only_reserve);
+}
+
+/* Moves what follows the cut to its new place. */
 static int move_tail(const struct edit *edit, bool only_reserve)
 {
     const uint64_t from = edit->position + edit->cut, to = edit->position + edit->length;
-    const uint64_t total = from == to ? 0 : edit->size - from;
-    int err = 0;
-    for (uint64_t done = 0; !err && done < total; done += CHUNK_SIZE) {
-        const size_t length = (size_t)sf_min(CHUNK_SIZE, total - done);
-        const uint64_t offset = to < from ? done : total - done - length;
-        err = move_chunk(edit, from + offset, to + offset, length, only_reserve);
-    }
-    return err;
+    return from == to ? 0 : move_range(edit, from, to, edit->size - from, only_reserve);
 }
 
 static int make_room(const struct edit *edit)

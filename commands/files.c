@@ -1,42 +1,15 @@
 /* The commands on one file: making and deleting inodes, sizes, modes and owners. */
 #include "base/number.h"
+#include "commands/listing.h"
 #include "commands/mode.h"
 #include "commands/subject.h"
 
 #include <fcntl.h>
+#include <inttypes.h>
 
-/* ---- Inodes ---- */
+enum { NUMBER_SIZE = sizeof "/-2147483648" };
 
-static int check_numbered(const struct shell *shell, const char *instead)
-{
-    if (shell_is_numbered(shell))
-        return 0;
-    return sf_fail(ENOTSUP, "files here have names, not numbers; use '%s'", instead);
-}
-
-static int run_create(struct shell *shell, const struct call *call)
-{
-    (void)call;
-    const int err = check_numbered(shell, "mk PATH");
-    const int inode = err ? err : sf_inode_create(shell->volume);
-    if (inode < 0)
-        return inode;
-    say(shell, SAY_CREATED, (struct facts){.inode = (uint32_t)inode});
-    return 0;
-}
-
-static int run_delete(struct shell *shell, const struct call *call)
-{
-    struct subject subject;
-    int err = check_numbered(shell, "rm PATH");
-    if (!err)
-        err = subject_name(&subject, shell, call->args[0]);
-    if (!err)
-        err = sf_inode_delete(shell->volume, subject.inode);
-    if (!err)
-        say(shell, SAY_DELETED, subject_facts(&subject, NULL, 0));
-    return err;
-}
+/* ---- Making and deleting ---- */
 
 static int make_file(struct shell *shell, const char *path, const void *how)
 {
@@ -51,6 +24,71 @@ static int make_file(struct shell *shell, const char *path, const void *how)
 static int run_mk(struct shell *shell, const struct call *call)
 {
     return for_each_path(shell, call, 0, make_file, NULL);
+}
+
+/* A server does not tell its format, so there a number is a name in the root. */
+static int check_has_inodes(const struct shell *shell, const char *instead)
+{
+    if (shell_is_numbered(shell) || !shell->disk)
+        return 0;
+    return sf_fail(ENOTSUP, "files here have names, not numbers; use '%s'", instead);
+}
+
+/* Returns the lowest number that was no name in the server's root. */
+static int create_on_server(struct shell *shell)
+{
+    struct listing taken;
+    int err = listing_read(shell, "/", &taken);
+    if (err)
+        return err;
+
+    int inode = -1;
+    do {
+        char path[NUMBER_SIZE];
+        snprintf(path, sizeof path, "/%d", ++inode);
+        err = listing_has(&taken, path + 1) ? -EEXIST : make_file(shell, path, NULL);
+    } while (err == -EEXIST && inode < INT_MAX && !shell_check_signals());
+    listing_free(&taken);
+    return err ? err : inode;
+}
+
+static int delete_on_server(struct shell *shell, const char *word, uint32_t *inode)
+{
+    uint64_t number;
+    const int err = sf_parse_number(word, UINT32_MAX, &number);
+    if (err)
+        return err;
+    *inode = (uint32_t)number;
+    char path[NUMBER_SIZE];
+    snprintf(path, sizeof path, "/%" PRIu32, *inode);
+    return path_failure(path, path_remove(shell, path));
+}
+
+static int run_create(struct shell *shell, const struct call *call)
+{
+    (void)call;
+    const int err = check_has_inodes(shell, "mk PATH");
+    if (err)
+        return err;
+    const int inode = shell->disk ? sf_inode_create(shell->volume) : create_on_server(shell);
+    if (inode < 0)
+        return inode;
+    say(shell, SAY_CREATED, (struct facts){.inode = (uint32_t)inode});
+    return 0;
+}
+
+static int run_delete(struct shell *shell, const struct call *call)
+{
+    struct subject subject;
+    int err = check_has_inodes(shell, "rm PATH");
+    if (!err)
+        err = subject_name(&subject, shell, call->args[0]);
+    if (!err)
+        err = shell->disk ? sf_inode_delete(shell->volume, subject.inode)
+                          : delete_on_server(shell, subject.path, &subject.inode);
+    if (!err)
+        say(shell, SAY_DELETED, (struct facts){.inode = subject.inode});
+    return err;
 }
 
 /* ---- Sizes ---- */
@@ -158,13 +196,13 @@ const struct command file_commands[] = {
     {.name = "create",
      .summary = "make an empty file in the lowest free inode",
      .run = run_create,
-     .needs = NEEDS_VOLUME},
+     .needs = NEEDS_FILES},
     {.name = "delete",
      .arguments = "INODE",
      .summary = "free an inode and its blocks",
      .example = "delete 0",
      .run = run_delete,
-     .needs = NEEDS_VOLUME,
+     .needs = NEEDS_FILES,
      .least = 1,
      .most = 1,
      .completes = "p"},

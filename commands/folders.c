@@ -2,9 +2,6 @@
 #include "commands/listing.h"
 #include "commands/subject.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-
 static int run_cd(struct shell *shell, const struct call *call)
 {
     const char *path = call->count ? call->args[0] : "/";
@@ -34,7 +31,7 @@ static int make_folder(struct shell *shell, const char *path, const void *how)
 static int make_folders(struct shell *shell, const char *path, const void *how)
 {
     char part[PATH_MAX] = "";
-    int err = path_append(part, path);
+    int err = path_failure(path, path_append(part, path));
     size_t end = 0;
     while (!err) {
         end += strspn(path + end, "/");
@@ -70,25 +67,9 @@ static int run_rmdir(struct shell *shell, const struct call *call)
     return for_each_path(shell, call, 0, remove_folder, NULL);
 }
 
-/* A server's store removes a file only for the holder of its lock. */
-static int remove_file(struct shell *shell, const char *path)
-{
-    int err = sf_unlink(shell->context, path);
-    if (err != -ENOLCK)
-        return err;
-
-    struct sf_file *file;
-    err = sf_open(shell->context, path, O_RDONLY, 0, &file);
-    if (err)
-        return err;
-    err = sf_flock(file, LOCK_EX);
-    sf_close(file);
-    return err ? err : sf_unlink(shell->context, path);
-}
-
 static int unlink_visited(struct walk *walk)
 {
-    return remove_file(walk->shell, walk->path);
+    return path_remove(walk->shell, walk->path);
 }
 
 /* In a store, a folder has gone with its last file. */
@@ -123,7 +104,7 @@ static int remove_path(struct shell *shell, const char *path, const void *how)
     if (err == -ENOENT && call_has_flag(call, 'f'))
         return 0;
     if (err || !S_ISDIR(info.st_mode))
-        return path_failure(path, err ? err : remove_file(shell, path));
+        return path_failure(path, err ? err : path_remove(shell, path));
     if (!call_has_flag(call, 'r'))
         return sf_fail(EISDIR, "%s is a folder; use 'rm -r' or 'rmdir'", path);
 

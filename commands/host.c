@@ -65,8 +65,10 @@ bool host_is_plain(const struct host_file *file)
 
 int host_resize(const struct host_file *file, uint64_t size)
 {
-    if (host_is_plain(file) &&
-        (ftruncate(file->fd, (off_t)size) != 0 || lseek(file->fd, (off_t)size, SEEK_SET) < 0))
+    /* ext4 writes out a file at its close if it was emptied, even from empty. */
+    if (!host_is_plain(file) || (size == 0 && file->info.st_size == 0))
+        return 0;
+    if (ftruncate(file->fd, (off_t)size) != 0 || lseek(file->fd, (off_t)size, SEEK_SET) < 0)
         return sf_fail_system("%s", file->path);
     return 0;
 }

@@ -74,14 +74,10 @@ int listing_read(struct shell *shell, const char *folder, struct listing *listin
     return err;
 }
 
-int path_append(char path[PATH_MAX], const char *name)
+bool listing_has(const struct listing *listing, const char *name)
 {
-    const size_t length = strlen(path);
-    const char *slash = length && path[length - 1] != '/' ? "/" : "";
-    if (length + strlen(slash) + strlen(name) >= PATH_MAX)
-        return sf_fail(ENAMETOOLONG, "a path holds at most %d bytes", PATH_MAX - 1);
-    stpcpy(stpcpy(path + length, slash), name);
-    return 0;
+    return listing->count &&
+           bsearch(&name, listing->names, listing->count, sizeof *listing->names, by_bytes);
 }
 
 /* ---- Walks ---- */

@@ -16,6 +16,9 @@ int listing_read(struct shell *shell, const char *folder, struct listing *listin
 int listing_add(struct listing *listing, const char *name);
 void listing_free(struct listing *listing);
 
+/* Searches a listing that was read from a volume with names. */
+bool listing_has(const struct listing *listing, const char *name);
+
 /* Walks depth first, and follows no symlink. A failure is reported where it
  * happens, and the walk goes on. The hooks find their subject in `path`, and
  * any of them may be NULL. */
@@ -33,8 +36,5 @@ struct walk {
 };
 
 int walk_tree(struct walk *walk, const char *folder);
-
-/* Adds a component to `path`. Cut it back to its old length afterwards. */
-int path_append(char path[PATH_MAX], const char *name);
 
 #endif

@@ -10,18 +10,11 @@ static atomic_int caught;
 
 /* A signal that comes just before a system call does not interrupt it, so an
  * alarm goes on interrupting until the shell has ended. */
-static void nudge(int signum)
-{
-    (void)signum;
-    if (caught)
-        alarm(1);
-}
-
 static void remember(int signum)
 {
-    if (!caught || caught == SIGINT)
+    if (!caught || (caught == SIGINT && signum != SIGALRM))
         caught = signum;
-    nudge(signum);
+    alarm(1);
 }
 
 /* Without SA_RESTART, so that a wait for input ends. */
@@ -40,7 +33,7 @@ static bool is_ignored(int signum)
 
 void signals_catch(void)
 {
-    handle(SIGALRM, nudge);
+    handle(SIGALRM, remember);
     handle(SIGINT, remember);
     handle(SIGTERM, remember);
     handle(SIGPIPE, remember);
@@ -64,7 +57,10 @@ int shell_check_signals(void)
 bool signals_take_interrupt(void)
 {
     int expected = SIGINT;
-    return atomic_compare_exchange_strong(&caught, &expected, 0);
+    if (!atomic_compare_exchange_strong(&caught, &expected, 0))
+        return false;
+    alarm(0);
+    return true;
 }
 
 void signals_obey(void)

@@ -19,11 +19,37 @@ int path_failure(const char *path, int err)
     return err ? sf_fail(-err, "%.400s: %s", path, sf_error(err)) : 0;
 }
 
-static int check_length(int length)
+static int check_length(size_t length)
 {
-    if (length < 0 || length >= PATH_MAX)
+    if (length >= PATH_MAX)
         return sf_fail(ENAMETOOLONG, "a path holds at most %d bytes", PATH_MAX - 1);
     return 0;
+}
+
+/* A server's store removes a file only for the holder of its lock. */
+int path_remove(struct shell *shell, const char *path)
+{
+    int err = sf_unlink(shell->context, path);
+    if (err != -ENOLCK)
+        return err;
+
+    struct sf_file *file;
+    err = sf_open(shell->context, path, O_RDONLY, 0, &file);
+    if (err)
+        return err;
+    err = sf_flock(file, LOCK_EX);
+    sf_close(file);
+    return err ? err : sf_unlink(shell->context, path);
+}
+
+int path_append(char path[PATH_MAX], const char *name)
+{
+    const size_t length = strlen(path);
+    const char *slash = length && path[length - 1] != '/' ? "/" : "";
+    const int err = check_length(length + strlen(slash) + strlen(name));
+    if (!err)
+        stpcpy(stpcpy(path + length, slash), name);
+    return err;
 }
 
 int path_destination(struct shell *shell, const char *source, const char *target,
@@ -32,7 +58,7 @@ int path_destination(struct shell *shell, const char *source, const char *target
     struct stat info;
     if (shell_is_numbered(shell) || sf_stat(shell->context, target, &info) ||
         !S_ISDIR(info.st_mode))
-        return check_length(snprintf(path, PATH_MAX, "%s", target));
+        return check_length((size_t)snprintf(path, PATH_MAX, "%s", target));
 
     size_t end = strlen(source);
     while (end > 0 && source[end - 1] == '/')
@@ -41,8 +67,8 @@ int path_destination(struct shell *shell, const char *source, const char *target
     while (start > 0 && source[start - 1] != '/')
         start--;
     const char *slash = target[strlen(target) - 1] == '/' ? "" : "/";
-    return check_length(
-        snprintf(path, PATH_MAX, "%s%s%.*s", target, slash, (int)(end - start), source + start));
+    return check_length((size_t)snprintf(path, PATH_MAX, "%s%s%.*s", target, slash,
+                                         (int)(end - start), source + start));
 }
 
 int subject_name(struct subject *subject, struct shell *shell, const char *word)
@@ -52,7 +78,7 @@ int subject_name(struct subject *subject, struct shell *shell, const char *word)
     subject->inode = 0;
     subject->file = NULL;
     if (!subject->numbered)
-        return check_length(snprintf(subject->path, PATH_MAX, "%s", word));
+        return check_length((size_t)snprintf(subject->path, PATH_MAX, "%s", word));
 
     uint64_t inode;
     const int err = sf_parse_number(word + (word[0] == '/' && word[1]), UINT32_MAX, &inode);

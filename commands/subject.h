@@ -23,6 +23,12 @@ bool shell_is_numbered(const struct shell *shell);
 /* Gives "PATH: SENTENCE" to a failure. Returns `err`, which may be 0. */
 int path_failure(const char *path, int err);
 
+/* Adds a component to `path`, which stays as it was if that would be too long. */
+int path_append(char path[PATH_MAX], const char *name);
+
+/* Removes anything but a folder. */
+int path_remove(struct shell *shell, const char *path);
+
 /* Where `source` goes when sent to `target`: if that is a folder, inside it. */
 int path_destination(struct shell *shell, const char *source, const char *target,
                      char path[PATH_MAX]);

@@ -5,9 +5,6 @@
 #include <ctype.h>
 #include <strings.h>
 
-#pragma weak archive_commands
-#pragma weak inspect_commands
-
 enum { MOST_SLIPS = 2, LETTERS_PER_SLIP = 3 };
 
 static const struct command *const plain_families[] = {

@@ -4,12 +4,11 @@
 
 #include <inttypes.h>
 
-static const char *const plain[PHRASE_COUNT] = {
+static const char *const in_both[PHRASE_COUNT] = {
     [SAY_OPENED] = "opened emulated disk image {host} with {count} blocks",
     [SAY_CLOSING] = "closing emulated disk.",
     [SAY_FORMATTED] = "disk formatted.",
     [SAY_MOUNTED] = "disk mounted.",
-    [SAY_UNMOUNTED] = "disk unmounted.",
     [SAY_DELETED] = "{file} deleted.",
     [SAY_BYTES_COPIED] = "{count} bytes copied",
     [SAY_COPIED_IN] = "copied file {host} to {file}",
@@ -17,21 +16,14 @@ static const char *const plain[PHRASE_COUNT] = {
     [SAY_INSERTED] = "inserted file {host} to {file} in position {count}",
     [SAY_CREATED] = "created {file}",
     [SAY_SIZE] = "{file} has size {count}",
+};
+
+static const char *const plain[PHRASE_COUNT] = {
+    [SAY_UNMOUNTED] = "disk unmounted.",
     [SAY_LISTED] = "inode {text}: {count} bytes",
 };
 
 static const char *const course[PHRASE_COUNT] = {
-    [SAY_OPENED] = "opened emulated disk image {host} with {count} blocks",
-    [SAY_CLOSING] = "closing emulated disk.",
-    [SAY_FORMATTED] = "disk formatted.",
-    [SAY_MOUNTED] = "disk mounted.",
-    [SAY_DELETED] = "{file} deleted.",
-    [SAY_BYTES_COPIED] = "{count} bytes copied",
-    [SAY_COPIED_IN] = "copied file {host} to {file}",
-    [SAY_COPIED_OUT] = "copied {file} to file {host}",
-    [SAY_INSERTED] = "inserted file {host} to {file} in position {count}",
-    [SAY_CREATED] = "created {file}",
-    [SAY_SIZE] = "{file} has size {count}",
     [SAY_HELP] = "Commands are:\n"
                  "    format\n"
                  "    mount\n"
@@ -92,7 +84,8 @@ static bool take(const char **words, const char *field)
 
 void say_on(FILE *out, const struct shell *shell, enum phrase phrase, struct facts facts)
 {
-    const char *words = (shell->options.mooshak ? course : plain)[phrase];
+    const char *const *style = shell->options.mooshak ? course : plain;
+    const char *words = style[phrase] ? style[phrase] : in_both[phrase];
     if (!words || (shell->quiet && phrase < FIRST_ANSWER))
         return;
 

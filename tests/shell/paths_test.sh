@@ -95,6 +95,14 @@ test_removing_trees() {
     ext2_is_clean img
 }
 
+test_a_path_that_is_too_long() {
+    ext2_image
+    local long=$(printf 'abcdefg/%.0s' {1..512})
+    run 1 sf-1920 -m img -c "mkdir -p $long; cat $long; ls $long; mv lost+found $long; rm -r $long"
+    equal "$(grep -c 'a path holds at most 4095 bytes' err)" 5
+    ok "mkdir -p ${long%/}; rm -r abcdefg"
+}
+
 test_a_cycle_of_folders_is_an_error() {
     need debugfs
     ext2_image
@@ -161,6 +169,8 @@ test_editing_a_large_file() {
     ok 'mk s; truncate s 20M; i s 99999999 3 end; i s 5 5 start'
     { head -c 5 /dev/zero && printf start && head -c 20971515 /dev/zero && printf end; } >expected
     stored s expected
+    prints 'truncate s 15G; i s 99999999999 3 far; i s 0 1 x; d s 1 16106127360; cat s' xfar
+    ext2_is_clean img
 }
 
 test_an_edit_on_a_full_disk_changes_nothing() {

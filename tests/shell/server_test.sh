@@ -45,6 +45,16 @@ test_an_image() {
     stop_and_check
 }
 
+test_numbered_files() {
+    small_image
+    serve img
+    prints 'create; create; delete 1; create' \
+        $'created inode 1\ncreated inode 2\ninode 1 deleted.\ncreated inode 1'
+    fails 'delete abc' 'not a number'
+    fails 'delete 9' '/9: '
+    holds 0 data
+}
+
 test_su_attaches_again() {
     [ "$(id -u)" = 0 ] || skip 'only root may act as another'
     serve_ext2
