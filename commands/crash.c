@@ -27,6 +27,7 @@ struct crash {
     const struct shell *shell;
     struct crash_disk copies;
     struct crash_state before, after;
+    bool erased_superblock; /* by the command that is being judged */
     uint64_t cuts, broken, stale;
     int err;
 };
@@ -157,10 +158,11 @@ static void judge_files(const struct crash *crash, const struct crash_state *cut
 static void judge_state(const struct crash *crash, const struct crash_state *cut, bool last,
                         struct verdict *verdict)
 {
-    /* Nothing is promised midway from a blank, damaged or different disk. */
+    /* Nothing is promised of a blank or damaged disk, or midway to a new superblock. */
     const struct crash_state *before = &crash->before;
     const bool was_sound = before->mounts && before->clean;
-    const bool promised = was_sound && (last || before->format == crash->after.format);
+    const bool starts_over = crash->erased_superblock || before->format != crash->after.format;
+    const bool promised = was_sound && (last || !starts_over);
     const bool sound = cut->mounts && cut->clean;
 
     verdict->broken = promised && !sound;
@@ -218,6 +220,7 @@ static int judge_writes(struct crash *crash)
 {
     if (!crash->copies.first)
         return crash->open_files ? judge_cut(crash, NULL) : 0;
+    crash->erased_superblock = crash->copies.first->zeros && crash->copies.first->offset == 0;
     char where[48];
     int result = 0;
     while (!result && (result = crash_disk_replay(&crash->copies, where, sizeof where)) > 0) {

@@ -41,7 +41,7 @@ enum sf_format_trait {
 };
 
 /* The fields of a struct stat that `setattr` changes. ctime always becomes now,
- * unless it is given. */
+ * unless it is given. atime and mtime may be UTIME_NOW. */
 enum sf_attribute {
     SF_SET_MODE = 1,
     SF_SET_UID = 2,
@@ -141,6 +141,8 @@ struct sf_format {
 
     /* ---- On regular files. `handle` is what `open` gave, or NULL. ---- */
 
+    /* O_CREAT says that `mknod` has just made the node. A volatile format gets
+     * O_TRUNC too, and sees to it. */
     int (*open)(struct sf_fs *fs, sf_node node, int flags, void **handle);
     /* Frees the handle, even when it returns an error. */
     int (*close)(struct sf_fs *fs, sf_node node, void *handle);
