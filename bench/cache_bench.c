@@ -16,7 +16,8 @@ enum {
     PAIRS = 9
 };
 
-#define SLOW_DISK "--geometry 10000x1 --seek-us 500 --real-time"
+/* The data is ten cylinders from the inodes: half a millisecond each way. */
+#define SLOW_DISK "--geometry 100x100 --seek-us 50 --real-time"
 #define COMPUTE_SECONDS 500e-6
 
 static struct sf_volume *open_image(const char *words, struct sf_disk **disk)
@@ -87,7 +88,6 @@ static void compare_threads(const char *name, const char *words)
     BENCH_MUST(sf_disk_close(disk) == 0);
 }
 
-/* Only the last files are read, and an untimed read brings the head to the first. */
 static double read_and_compute(const char *words)
 {
     char block[BLOCK];
@@ -108,7 +108,7 @@ static double read_and_compute(const char *words)
 static double with_read_ahead(void *context)
 {
     (void)context;
-    return read_and_compute(SLOW_DISK " --read-ahead 4");
+    return read_and_compute(SLOW_DISK " --read-ahead 8");
 }
 
 static double without_read_ahead(void *context)

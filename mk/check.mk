@@ -8,7 +8,7 @@
 
 .PHONY: test test-programs bench fuzz fuzzers lint format
 
-only = $(if $(ONLY),$(foreach file,$1,$(if $(findstring $(ONLY),$(file)),$(file))),$1)
+only = $(if $(ONLY),$(foreach file,$1,$(if $(strip $(foreach word,$(ONLY),$(findstring $(word),$(file)))),$(file))),$1)
 programs_of = $(patsubst %.c,$(OUT)/%,$1)
 
 TEST_SOURCES := $(call sources,tests)

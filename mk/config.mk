@@ -3,7 +3,9 @@
 VERSION := $(shell sed -n 's/.*define SF_VERSION "\(.*\)"/\1/p' libfs.h)
 SONAME := libsf-1920.so.$(firstword $(subst ., ,$(VERSION)))
 
-ifeq ($(findstring jobserver,$(MAKEFLAGS))$(filter -j%,$(MAKEFLAGS))$(filter clean,$(MAKECMDGOALS)),)
+# Use every core, unless an outer make of ours does, or `clean` must go first.
+ifeq ($(SF_PARALLEL)$(filter clean,$(MAKECMDGOALS)),)
+export SF_PARALLEL := yes
 MAKEFLAGS += -j$(shell nproc)
 endif
 MAKEFLAGS += --no-print-directory --no-builtin-rules

@@ -144,7 +144,7 @@ static int take_apart(struct sf_disk *disk)
     const int err = disk->device->ops->close(disk->device);
     const int trace_err = disk->trace ? sf_trace_close(disk->trace) : 0;
     free(disk);
-    return err ? err : trace_err;
+    return trace_err ? trace_err : err;
 }
 
 int sf_disk_open_device(struct sf_device *device, const struct sf_options *options,
@@ -190,7 +190,8 @@ static int open_file(const char *path, uint64_t nblocks, const struct sf_options
                                       .lock_wait_ms = options->lock_wait_ms};
     struct sf_device *device = NULL;
     struct stat info;
-    const bool existed = lstat(path, &info) == 0;
+    const bool existed = stat(path, &info) == 0;
+    const bool was_empty = existed && S_ISREG(info.st_mode) && info.st_size == 0;
     int err = blocks_to_bytes(nblocks, options->offset, &request.create_size);
     if (!err)
         err = sf_file_device_open(path, &request, &device);
@@ -198,9 +199,11 @@ static int open_file(const char *path, uint64_t nblocks, const struct sf_options
         return err;
 
     err = sf_disk_open_device(device, options, disk);
-    if (err && !existed)
-        unlink(path);
-    return err ? sf_fail(-err, "%s: %s", path, sf_error(err)) : 0;
+    if (!err)
+        return 0;
+    const bool restored = existed ? !was_empty || truncate(path, 0) == 0 : unlink(path) == 0;
+    return sf_fail(-err, "%s: %s%s", path, sf_error(err),
+                   restored ? "" : "; a blank image is left");
 }
 
 int sf_disk_open(const char *path, uint64_t nblocks, const struct sf_options *options,
@@ -241,7 +244,8 @@ int sf_disk_close_counted(struct sf_disk *disk, uint64_t counts[SF_COUNTER_KINDS
     for (int kind = 0; counts && kind < SF_COUNTER_KINDS; kind++)
         counts[kind] = sf_disk_count(disk, (enum sf_counter)kind);
     const int close_err = take_apart(disk);
-    return err ? err : close_err;
+    /* The device speaks last, and knows best what is lost. */
+    return close_err ? close_err : err;
 }
 
 int sf_disk_close(struct sf_disk *disk)

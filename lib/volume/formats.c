@@ -1,14 +1,10 @@
 /* The formats that live on a disk. A new one needs only its line here. */
 #include "base/error.h"
+#include "formats/ext2/ext2.h"
 #include "formats/fs1920/fs1920.h"
 #include "volume/volume.h"
-#if __has_include("formats/ext2/ext2.h")
-#include "formats/ext2/ext2.h"
-#endif
 #ifdef HAVE_URCU
-#if __has_include("formats/messages/messages.h")
 #include "formats/messages/messages.h"
-#endif
 #endif
 
 #include <string.h>
@@ -16,17 +12,11 @@
 
 /* Block 0 of an FS1920 may hold rubbish that looks like a later format's mark. */
 const struct sf_format *const sf_formats[] = {
-    &sf_format_fs1920,
-    &sf_format_simplefs,
+    &sf_format_fs1920,   &sf_format_simplefs,
 #ifdef HAVE_URCU
-#if __has_include("formats/messages/messages.h")
     &sf_format_messages,
 #endif
-#endif
-#if __has_include("formats/ext2/ext2.h")
-    &sf_format_ext2,
-#endif
-    NULL,
+    &sf_format_ext2,     NULL,
 };
 
 int sf_format(struct sf_disk *disk, const char *format, const char *const *args)
