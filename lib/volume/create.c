@@ -5,7 +5,6 @@
 #include "volume/sharing.h"
 
 #include <limits.h>
-#include <string.h>
 #include <unistd.h>
 
 static const char *kind_of(mode_t mode)
@@ -29,13 +28,8 @@ static int check_kind(const struct sf_caller *caller, mode_t mode)
 
 static int check_request(mode_t mode, const char *target)
 {
-    if (S_ISLNK(mode)) {
-        if (!target || !target[0])
-            return sf_fail(ENOENT, "a symbolic link needs a target");
-        if (strlen(target) >= PATH_MAX)
-            return sf_fail(ENAMETOOLONG, "a link's target holds at most %d bytes", PATH_MAX - 1);
-        return 0;
-    }
+    if (S_ISLNK(mode))
+        return sf_check_target(target);
     if (S_ISREG(mode) || S_ISDIR(mode) || S_ISCHR(mode) || S_ISBLK(mode) || S_ISFIFO(mode) ||
         S_ISSOCK(mode))
         return 0;

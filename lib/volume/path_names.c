@@ -82,7 +82,8 @@ int sf_mknod(struct sf_context *context, const char *path, mode_t mode, dev_t de
 
 int sf_symlink(struct sf_context *context, const char *target, const char *path)
 {
-    return make(context, path, S_IFLNK, 0, target);
+    const int err = sf_check_target(target);
+    return err ? err : make(context, path, S_IFLNK, 0, target);
 }
 
 static int link_as(const struct sf_context *context, sf_node node, const char *path)

@@ -32,6 +32,15 @@ int sf_check_name(const char *name)
     return length ? 0 : sf_fail_plain(ENOENT);
 }
 
+int sf_check_target(const char *target)
+{
+    if (!target || !target[0])
+        return sf_fail(ENOENT, "a symbolic link needs a target");
+    if (strlen(target) >= PATH_MAX)
+        return sf_fail(ENAMETOOLONG, "a link's target holds at most %d bytes", PATH_MAX - 1);
+    return 0;
+}
+
 bool sf_is_dot_name(const char *name)
 {
     return name[0] == '.' && (!name[1] || (name[1] == '.' && !name[2]));

@@ -27,6 +27,7 @@ int sf_fail_lacking(const struct sf_fs *fs, int errnum, const char *things);
 
 int sf_check_writable(const struct sf_fs *fs);
 int sf_check_name(const char *name);
+int sf_check_target(const char *target); /* of a symlink */
 bool sf_is_dot_name(const char *name);
 
 /* `want` is of R_OK, W_OK and X_OK. */
