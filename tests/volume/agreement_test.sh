@@ -67,20 +67,4 @@ test_a_mount_agrees_with_the_kernel_for_several_users() {
     done
 }
 
-# Root's own mount is served without the kernel's permission checks.
-test_a_private_mount_agrees_with_the_host() {
-    need_root
-    local seed
-    for seed in $SEEDS; do
-        mkdir -p "host$seed/lost+found"
-        "$OPERATIONS" "host$seed" "$seed" $COUNT 1 >theirs
-        new_ext2 image 32M
-        fuse_mount image folder
-        "$OPERATIONS" folder "$seed" $COUNT 1 >ours
-        fuse_unmount folder
-        agree "$seed"
-        ext2_is_clean image
-    done
-}
-
 run_tests

@@ -37,8 +37,6 @@ static int take_option(char *word, struct sf_options *disk, struct mount_setting
         const char *name = strsep(&word, "=");
         return sf_options_set(disk, name, word);
     }
-    if (strcmp(word, "allow_other") == 0 || strcmp(word, "default_permissions") == 0)
-        settings->shared = true;
     return fuse_opt_add_opt(&settings->fuse_options, word) ? sf_fail_plain(ENOMEM) : 0;
 }
 

@@ -23,8 +23,7 @@ struct mount_file {
 
 struct mount {
     struct sf_volume *volume;
-    bool is_volatile;   /* nothing may be cached */
-    bool checks_rights; /* the kernel was asked to */
+    bool is_volatile; /* nothing may be cached */
     pthread_mutex_t mutex;
     LIST_HEAD(, mount_file) files; /* those open; an unmount may not release them */
     size_t nfiles;

@@ -26,7 +26,7 @@ static void on_init(void *context, struct fuse_conn_info *connection)
     /* A default ACL overrides the umask, so applying it is our job. */
     unsigned want = FUSE_CAP_ASYNC_READ | FUSE_CAP_ASYNC_DIO | FUSE_CAP_PARALLEL_DIROPS |
                     FUSE_CAP_READDIRPLUS | FUSE_CAP_DONT_MASK;
-    if (mount->checks_rights)
+    if (sf_has_rules(mount->volume->fs))
         want |= FUSE_CAP_POSIX_ACL;
     if (!mount->is_volatile)
         want |= FUSE_CAP_CACHE_SYMLINKS;
@@ -55,11 +55,12 @@ static bool add_options(char **options, const struct mount *mount,
     char source[sizeof "fsname=" + PATH_MAX];
     snprintf(source, sizeof source, "fsname=%s",
              realpath(settings->image, image) ? image : settings->image);
-    return !(fuse_opt_add_opt_escaped(options, source) ||
-             fuse_opt_add_opt(options, "subtype=sf-mount,noatime") ||
-             (mount->checks_rights && fuse_opt_add_opt(options, "default_permissions")) ||
-             (settings->fuse_options && fuse_opt_add_opt(options, settings->fuse_options)) ||
-             (mount->volume->fs->read_only && fuse_opt_add_opt(options, "ro")));
+    return !(
+        fuse_opt_add_opt_escaped(options, source) ||
+        fuse_opt_add_opt(options, "subtype=sf-mount,noatime") ||
+        (sf_has_rules(mount->volume->fs) && fuse_opt_add_opt(options, "default_permissions")) ||
+        (settings->fuse_options && fuse_opt_add_opt(options, settings->fuse_options)) ||
+        (mount->volume->fs->read_only && fuse_opt_add_opt(options, "ro")));
 }
 
 static int make_session(struct session *session, const struct mount_settings *settings)
@@ -156,12 +157,8 @@ static int serve(struct session *session, int (*ready)(void))
 
 int mount_serve(struct sf_volume *volume, const struct mount_settings *settings, int (*ready)(void))
 {
-    /* Where only root may come in, there is nobody to refuse, and the kernel
-     * would ask for a folder's attributes again after every change to it. */
-    const bool only_root = getuid() == 0 && !settings->shared;
     struct session session = {.mount = {.volume = volume,
                                         .is_volatile = sf_is_volatile(volume->fs),
-                                        .checks_rights = sf_has_rules(volume->fs) && !only_root,
                                         .mutex = PTHREAD_MUTEX_INITIALIZER}};
     int err = find_folder(settings->folder, session.folder);
     if (!err)

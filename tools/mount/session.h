@@ -8,7 +8,6 @@ struct mount_settings {
     const char *image;
     const char *folder;
     bool foreground;
-    bool shared;        /* other users may come in */
     char *fuse_options; /* separated by commas, or NULL */
 };
 
