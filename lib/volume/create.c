@@ -41,20 +41,15 @@ static int check_folder(const struct sf_caller *caller, sf_node folder, const ch
                         struct stat *info)
 {
     const struct sf_fs *fs = caller->volume->fs;
-    int err = sf_is_dot_name(name) ? sf_fail_plain(EEXIST) : sf_check_name(name);
+    int err =
+        sf_is_dot_name(name) ? sf_fail_plain(EEXIST) : sf_check_name(caller->volume, folder, name);
     if (!err)
         err = sf_check_writable(fs);
     if (err || !sf_has_rules(fs))
         return err;
 
-    err = sf_node_getattr(caller->volume, folder, info);
-    if (err)
-        return err;
-    if (!S_ISDIR(info->st_mode))
-        return sf_fail_plain(ENOTDIR);
-    if (info->st_nlink == 0)
-        return sf_fail(ENOENT, "the folder has been removed");
-    return sf_check_access(caller, folder, info, W_OK | X_OK);
+    err = sf_check_live_folder(caller->volume, folder, info);
+    return err ? err : sf_check_access(caller, folder, info, W_OK | X_OK);
 }
 
 /* That a name is taken comes before any refusal, or `mkdir -p` would fail on

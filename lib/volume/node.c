@@ -77,6 +77,6 @@ int sf_node_lookup(const struct sf_caller *caller, sf_node folder, const char *n
     struct sf_fs *fs = caller->volume->fs;
     int err = sf_is_restricted(caller) ? check_search(caller, folder) : 0;
     if (!err)
-        err = sf_check_name(name);
+        err = sf_check_name(caller->volume, folder, name);
     return err ? err : fs->format->lookup(fs, folder, name, node);
 }

@@ -135,11 +135,24 @@ int sf_rmdir(struct sf_context *context, const char *path)
     return finish(context, &walk, err);
 }
 
+/* A slash after either name asks for a folder, once both names could be looked up. */
+static int check_slashed_rename(const struct sf_walk *from, const struct sf_walk *to)
+{
+    int err = check_is_folder(from);
+    if (err != -ENOTDIR)
+        return err;
+    struct stat folder;
+    err = sf_check_live_folder(to->caller->volume, to->folder, &folder);
+    if (!err)
+        err = sf_check_name(to->caller->volume, to->folder, to->name);
+    return err ? err : sf_fail_plain(ENOTDIR);
+}
+
 static int rename_walked(const struct sf_walk *from, const struct sf_walk *to)
 {
     if (!is_ordinary(from) || !is_ordinary(to))
         return sf_fail(EBUSY, "'/', '.' and '..' cannot be renamed or replaced");
-    const int err = from->slash || to->slash ? check_is_folder(from) : 0;
+    const int err = from->slash || to->slash ? check_slashed_rename(from, to) : 0;
     if (err)
         return err;
     return sf_node_rename(from->caller, from->folder, from->name, to->folder, to->name, 0);

@@ -40,8 +40,6 @@ static int check_change(const struct sf_caller *caller, const struct entry *entr
 {
     struct stat folder;
     int err = sf_node_getattr(caller->volume, entry->folder, &folder);
-    if (!err && folder.st_nlink == 0)
-        err = sf_fail(ENOENT, "the folder has been removed");
     if (!err)
         err = sf_check_access(caller, entry->folder, &folder, W_OK | X_OK);
     if (err || !entry->node || !(folder.st_mode & S_ISVTX))
@@ -66,7 +64,8 @@ static int remove_entry(const struct sf_caller *caller, sf_node folder, const ch
 
     struct entry entry = {.folder = folder, .name = name};
     const bool restricted = sf_is_restricted(caller);
-    err = restricted || has_no_orphans(fs) ? look_up(caller, &entry) : sf_check_name(name);
+    err = restricted || has_no_orphans(fs) ? look_up(caller, &entry)
+                                           : sf_check_name(caller->volume, folder, name);
     if (!err && restricted)
         err = check_change(caller, &entry);
     if (!err)
@@ -169,7 +168,10 @@ static int look_up_both(const struct sf_caller *caller, struct entry *from, stru
     if (err)
         return err;
     err = look_up(caller, to);
-    return err == -ENOENT && to->name[0] ? 0 : err;
+    struct stat folder;
+    if (err == -ENOENT && to->name[0])
+        return sf_check_live_folder(caller->volume, to->folder, &folder);
+    return err;
 }
 
 static int rename_in_turn(const struct sf_caller *caller, struct entry *from, struct entry *to,
@@ -177,7 +179,8 @@ static int rename_in_turn(const struct sf_caller *caller, struct entry *from, st
 {
     struct sf_fs *fs = caller->volume->fs;
     const bool restricted = sf_is_restricted(caller);
-    const bool named_well = !sf_check_name(from->name) && !sf_check_name(to->name);
+    const bool named_well = !sf_check_name(caller->volume, from->folder, from->name) &&
+                            !sf_check_name(caller->volume, to->folder, to->name);
     int err = restricted || has_no_orphans(fs) || !named_well ? look_up_both(caller, from, to) : 0;
     if (!err && restricted)
         err = check_rename(caller, from, to, flags);

@@ -15,6 +15,16 @@ int sf_fail_lacking(const struct sf_fs *fs, int errnum, const char *things)
                    format->create_numbered ? ": a file is only a number and its bytes" : "");
 }
 
+int sf_check_live_folder(struct sf_volume *volume, sf_node folder, struct stat *info)
+{
+    const int err = sf_node_getattr(volume, folder, info);
+    if (err)
+        return err;
+    if (!S_ISDIR(info->st_mode))
+        return sf_fail_plain(ENOTDIR);
+    return info->st_nlink ? 0 : sf_fail(ENOENT, "the folder has been removed");
+}
+
 int sf_check_writable(const struct sf_fs *fs)
 {
     if (!fs->read_only)
@@ -22,14 +32,16 @@ int sf_check_writable(const struct sf_fs *fs)
     return sf_fail(EROFS, "%s", fs->notice ? fs->notice : "the volume is read-only");
 }
 
-int sf_check_name(const char *name)
+int sf_check_name(struct sf_volume *volume, sf_node folder, const char *name)
 {
     const size_t length = strcspn(name, "/");
     if (name[length])
         return sf_fail(EINVAL, "a name cannot hold a slash");
-    if (length > NAME_MAX)
-        return sf_fail(ENAMETOOLONG, "a name holds at most %d bytes", NAME_MAX);
-    return length ? 0 : sf_fail_plain(ENOENT);
+    if (length <= NAME_MAX)
+        return length ? 0 : sf_fail_plain(ENOENT);
+    struct stat info;
+    const int err = sf_check_live_folder(volume, folder, &info);
+    return err ? err : sf_fail(ENAMETOOLONG, "a name holds at most %d bytes", NAME_MAX);
 }
 
 int sf_check_target(const char *target)

@@ -125,6 +125,21 @@ test_times_follow_the_rules() {
     fuse_unmount folder
 }
 
+test_only_a_writer_outside_its_group_takes_a_files_set_gid_bit() {
+    need_root
+    need setpriv
+    local stranger=(setpriv --reuid 1001 --regid 1001 --clear-groups)
+    new_ext2 image 8M
+    fuse_mount image folder -o allow_other
+    install -m 2666 /dev/null folder/file
+    run 1 "${stranger[@]}" chown : folder/file
+    echo member | setpriv --reuid 1001 --regid 1001 --groups 0 tee -a folder/file
+    equal "$(stat -c %a folder/file)" 2666
+    echo stranger | "${stranger[@]}" tee -a folder/file
+    equal "$(stat -c %a folder/file)" 666
+    fuse_unmount folder
+}
+
 test_holes_are_kept_and_found() {
     new_ext2 image 8M -b 4096
     fuse_mount image folder

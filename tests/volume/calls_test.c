@@ -54,6 +54,16 @@ static void the_working_directory_follows_renames_and_outlives_removal(void)
     CHECK_EQ(info.st_nlink, 0);
     CHECK_EQ(sf_mkdir(context, "new", 0755), -ENOENT);
     CHECK_EQ(sf_getcwd(context, path, sizeof path), -ENOENT);
+
+    /* That it is gone comes before other faults. */
+    char too_long[NAME_MAX + 2] = "";
+    memset(too_long, 'x', NAME_MAX + 1);
+    CHECK_EQ(sf_mkdir(context, too_long, 0755), -ENOENT);
+    put("/file", "");
+    CHECK_EQ(sf_rename(context, "/file", "new/"), -ENOENT);
+    CHECK_EQ(sf_symlink(context, "", "/file/link"), -ENOENT);
+    CHECK_OK(sf_become(context, 1000, 1000, NULL, 0));
+    CHECK_EQ(sf_rename(context, "/file", "new"), -ENOENT);
     stop();
 }
 

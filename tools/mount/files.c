@@ -46,6 +46,16 @@ static int close_file(struct mount *mount, uint64_t handle)
     return err;
 }
 
+bool mount_has_writer(struct mount *mount, fuse_ino_t number)
+{
+    pthread_mutex_lock(&mount->mutex);
+    struct mount_file *opened = LIST_FIRST(&mount->files);
+    while (opened && !(opened->writable && opened->number == number))
+        opened = LIST_NEXT(opened, link);
+    pthread_mutex_unlock(&mount->mutex);
+    return opened != NULL;
+}
+
 void mount_collect_pages(struct mount *mount, struct fuse_session *session)
 {
     /* The list is copied, as handlers need its lock while the kernel writes. */

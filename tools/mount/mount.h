@@ -34,6 +34,8 @@ void mount_add_node_handlers(struct fuse_lowlevel_ops *ops);
 void mount_add_folder_handlers(struct fuse_lowlevel_ops *ops);
 void mount_add_file_handlers(struct fuse_lowlevel_ops *ops);
 
+bool mount_has_writer(struct mount *mount, fuse_ino_t number);
+
 /* Has the kernel write the open files' dirty pages, and waits. Not for a
  * handler, which the writes could be waiting for. */
 void mount_collect_pages(struct mount *mount, struct fuse_session *session);

@@ -45,22 +45,27 @@ static bool may_lose_set_gid(const struct sf_caller *caller, sf_node node, struc
 
 /* When someone outside a file's group writes to it or changes its owner, the
  * kernel drops its set-gid bit only if it is executable. It leaves the other
- * case to us, as a request that sets neither mode nor times. */
-static unsigned drop_set_gid(fuse_req_t request, sf_node node, struct stat *to, unsigned which)
+ * case to us: a write announces itself with a request that sets nothing. */
+static int drop_set_gid(fuse_req_t request, sf_node node, struct stat *to, unsigned *which)
 {
     struct sf_caller caller = mount_caller(request);
     struct stat old;
-    const bool sets_times = (which & (SF_SET_ATIME | SF_SET_MTIME)) && !(which & SF_SET_SIZE);
-    if (sets_times || !may_lose_set_gid(&caller, node, &old) || S_ISDIR(old.st_mode) ||
-        ((which & SF_SET_MODE) && (which & SF_SET_GID)))
-        return which;
+    const bool sets_times = (*which & (SF_SET_ATIME | SF_SET_MTIME)) && !(*which & SF_SET_SIZE);
+    if (sets_times || !may_lose_set_gid(&caller, node, &old) || S_ISDIR(old.st_mode))
+        return 0;
     gid_t *groups = add_groups(request, &caller);
-    if (!sf_user_in_group(&caller.user, old.st_gid)) {
-        to->st_mode = (which & SF_SET_MODE ? to->st_mode : old.st_mode) & ~(mode_t)S_ISGID;
-        which |= SF_SET_MODE;
-    }
+    const bool is_member = sf_user_in_group(&caller.user, old.st_gid);
     free(groups);
-    return which;
+    if (is_member)
+        return 0;
+
+    /* chown(-1, -1) looks the same, and is for the owner alone. */
+    if (!*which && caller.user.uid != old.st_uid &&
+        !mount_has_writer(mount_of(request), mount_translate(request, node)))
+        return -EPERM;
+    to->st_mode = (*which & SF_SET_MODE ? to->st_mode : old.st_mode) & ~(mode_t)S_ISGID;
+    *which |= SF_SET_MODE;
+    return 0;
 }
 
 static unsigned fields_of(int asked, struct stat *to)
@@ -87,11 +92,13 @@ static void on_setattr(fuse_req_t request, fuse_ino_t number, struct stat *to, i
 {
     const struct sf_caller caller = mount_caller(request);
     const sf_node node = mount_translate(request, number);
-    const unsigned which = drop_set_gid(request, node, to, fields_of(asked, to));
+    unsigned which = fields_of(asked, to);
 
     /* An open file knows if its number has passed to another. */
     struct stat info;
     int err = open ? sf_fstat(mount_file_of(open), &info) : 0;
+    if (!err)
+        err = drop_set_gid(request, node, to, &which);
     if (!err)
         err = sf_node_setattr(&caller, node, to, which);
     if (err)
