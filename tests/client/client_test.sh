@@ -43,10 +43,11 @@ test_one_worker_128_mb_10000_files_every_option() {
     equal "$(cat "some$PWD"/{one,two})" $'one\ntwo'
 
     # A failure is named, and the rest still runs.
-    client 1 -W tree/big,absent,tree,one -l one -r two -u tree/big -w nowhere -r one -d again
+    client 1 -W tree/big,absent,tree,/proc/self/stat,one -l one -r two -u tree/big -w nowhere -r one -d again
     equal "$(cat err)" "$(printf 'sf-client: %s\n' 'upload @/tree/big: the file exists' \
         'upload @/absent: No such file or directory' \
         'upload @/tree: it is a folder; upload it with -w' \
+        'upload /proc/self/stat: it is not a regular file' \
         'lock @/one: the lock is already yours' 'read @/two: no such file in the store' \
         'unlock @/tree/big: the file is not locked' 'upload nowhere: No such file or directory')"
     cmp one "again$PWD/one"

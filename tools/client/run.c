@@ -96,24 +96,29 @@ static int receive_evicted(void *run, const char *name, const void *data, size_t
 
 /* ---- Uploading ---- */
 
-/* Maps the file, so that one which the server refuses is never read in full. */
+static int map_open_file(int fd, void **data, size_t *size)
+{
+    struct stat info;
+    if (fstat(fd, &info) < 0)
+        return sf_fail_plain(errno);
+    if (S_ISDIR(info.st_mode))
+        return sf_fail(EISDIR, "it is a folder; upload it with -w");
+    /* Files in /proc claim to be empty. */
+    if (!S_ISREG(info.st_mode) || (info.st_size == 0 && read(fd, &(char){0}, 1) != 0))
+        return sf_fail(EINVAL, "it is not a regular file");
+
+    *size = (size_t)info.st_size;
+    *data = *size ? mmap(NULL, *size, PROT_READ, MAP_PRIVATE, fd, 0) : NULL;
+    return *data == MAP_FAILED ? sf_fail_plain(errno) : 0;
+}
+
+/* Mapped, a file that the server refuses is never read in full. */
 static int map_file(const char *path, void **data, size_t *size)
 {
     const int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (fd < 0)
         return sf_fail_plain(errno);
-
-    struct stat info;
-    int err = fstat(fd, &info) < 0 ? sf_fail_plain(errno) : 0;
-    if (!err && !S_ISREG(info.st_mode))
-        err = sf_fail(EINVAL, S_ISDIR(info.st_mode) ? "it is a folder; upload it with -w"
-                                                    : "it is not a regular file");
-    if (!err && info.st_size) {
-        *size = (size_t)info.st_size;
-        *data = mmap(NULL, *size, PROT_READ, MAP_PRIVATE, fd, 0);
-        if (*data == MAP_FAILED)
-            err = sf_fail_plain(errno);
-    }
+    const int err = map_open_file(fd, data, size);
     close(fd);
     return err;
 }
@@ -190,7 +195,7 @@ static void act_on(struct run *run, enum client_action action, const char *path)
     const int err = sf_client_name(path, name);
     pause_between_requests(run);
     if (err)
-        report(run, "name", path, err, NO_SIZE);
+        report(run, "bad name", path, err, NO_SIZE);
     else if (action == CLIENT_UPLOAD)
         upload_file(run, path, name);
     else if (action == CLIENT_READ)
