@@ -5,6 +5,7 @@
 
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/queue.h>
 
 #define EVICTED_FOLDER "/.evicted"
 
@@ -52,17 +53,23 @@ int sf_client_fetch(const struct sf_9p_fid *root, const char *path, void **data,
 
 /* ---- Every file under a folder ---- */
 
+/* Folders wait in a queue: recursion would let the server choose our stack's depth. */
+struct folder {
+    STAILQ_ENTRY(folder) link;
+    char path[];
+};
+
 struct sweep {
     const struct sf_9p_fid *root;
+    const char *top; /* no part of the files' names */
     sf_client_file_fn *receive;
     void *context;
     bool removing;
-    size_t wanted;
+    int wanted;
 
+    STAILQ_HEAD(, folder) folders; /* the first is being listed */
     int taken;
     int err;
-    size_t hidden; /* how much of the path is no part of a file's name */
-    char path[PATH_MAX + sizeof EVICTED_FOLDER];
 };
 
 /* Others may evict, remove or lock what a listing has just shown. */
@@ -71,15 +78,20 @@ static int unless_unavailable(int err)
     return err == -ENOENT || err == -EBUSY ? 0 : err;
 }
 
-static int take_file(struct sweep *sweep)
+static bool goes_on(const struct sweep *sweep)
+{
+    return !sweep->err && sweep->taken < sweep->wanted;
+}
+
+static int take_file(struct sweep *sweep, const char *path)
 {
     if (sweep->receive) {
         void *data;
         size_t size;
-        int err = sf_client_fetch(sweep->root, sweep->path, &data, &size);
+        int err = sf_client_fetch(sweep->root, path, &data, &size);
         if (err)
             return unless_unavailable(err);
-        err = sweep->receive(sweep->context, sweep->path + sweep->hidden, data, size);
+        err = sweep->receive(sweep->context, path + strlen(sweep->top), data, size);
         free(data);
         if (err < 0)
             return err;
@@ -89,11 +101,20 @@ static int take_file(struct sweep *sweep)
         return 0;
 
     struct sf_9p_fid *fid;
-    const int err = sf_9p_walk(sweep->root, sweep->path, &fid);
+    const int err = sf_9p_walk(sweep->root, path, &fid);
     return unless_unavailable(err ? err : sf_9p_remove(fid));
 }
 
-static int take_folder(struct sweep *sweep);
+static int queue_folder(struct sweep *sweep, const char *path)
+{
+    const size_t size = strlen(path) + 1;
+    struct folder *folder = malloc(sizeof *folder + size);
+    if (!folder)
+        return sf_fail_plain(ENOMEM);
+    memcpy(folder->path, path, size);
+    STAILQ_INSERT_TAIL(&sweep->folders, folder, link);
+    return 0;
+}
 
 static bool take_entry(void *context, const char *name, uint64_t inode, mode_t type, uint64_t next)
 {
@@ -102,49 +123,55 @@ static bool take_entry(void *context, const char *name, uint64_t inode, mode_t t
     if (!strcmp(name, ".") || !strcmp(name, "..") || !(S_ISDIR(type) || S_ISREG(type)))
         return true;
 
-    const size_t length = strlen(sweep->path);
-    const size_t room = sizeof sweep->path - length;
-    if ((size_t)snprintf(sweep->path + length, room, "/%s", name) >= room)
+    char path[PATH_MAX + sizeof EVICTED_FOLDER];
+    const int length =
+        snprintf(path, sizeof path, "%s/%s", STAILQ_FIRST(&sweep->folders)->path, name);
+    if ((size_t)length >= sizeof path)
         sweep->err = sf_fail_plain(ENAMETOOLONG);
     else
-        sweep->err = S_ISDIR(type) ? take_folder(sweep) : take_file(sweep);
-    sweep->path[length] = '\0';
-    return !sweep->err && (size_t)sweep->taken < sweep->wanted && sweep->taken < INT_MAX;
+        sweep->err = S_ISDIR(type) ? queue_folder(sweep, path) : take_file(sweep, path);
+    return goes_on(sweep);
 }
 
-static int take_folder(struct sweep *sweep)
+static void take_folder(struct sweep *sweep, const char *path)
 {
-    struct sf_9p_fid *folder;
-    int result = sf_9p_open(sweep->root, sweep->path, O_RDONLY | O_DIRECTORY, &folder);
-    if (result)
-        return unless_unavailable(result);
-    result = sf_9p_list(folder, 0, take_entry, sweep);
-    sf_9p_discard(folder);
-    return result < 0 ? unless_unavailable(result) : sweep->err;
+    struct sf_9p_fid *fid = NULL;
+    int result = sf_9p_open(sweep->root, path, O_RDONLY | O_DIRECTORY, &fid);
+    if (!result)
+        result = sf_9p_list(fid, 0, take_entry, sweep);
+    sf_9p_discard(fid);
+    if (result < 0)
+        sweep->err = unless_unavailable(result);
 }
 
 static int run_sweep(struct sweep *sweep)
 {
-    sweep->hidden = strlen(sweep->path);
-    const int err = take_folder(sweep);
-    return err ? err : sweep->taken;
+    STAILQ_INIT(&sweep->folders);
+    sweep->err = queue_folder(sweep, sweep->top);
+    for (struct folder *folder; (folder = STAILQ_FIRST(&sweep->folders)); free(folder)) {
+        if (goes_on(sweep))
+            take_folder(sweep, folder->path);
+        STAILQ_REMOVE_HEAD(&sweep->folders, link);
+    }
+    return sweep->err ? sweep->err : sweep->taken;
 }
 
 int sf_client_read_many(struct sf_client *client, size_t count, sf_client_file_fn *receive,
                         void *context)
 {
     return run_sweep(&(struct sweep){.root = client->session->root,
+                                     .top = "",
                                      .receive = receive,
                                      .context = context,
-                                     .wanted = count ? count : SIZE_MAX});
+                                     .wanted = count && count < INT_MAX ? (int)count : INT_MAX});
 }
 
 int sf_client_take_evicted(struct sf_client *client, sf_client_file_fn *receive, void *context)
 {
     return run_sweep(&(struct sweep){.root = client->session->root,
+                                     .top = EVICTED_FOLDER,
                                      .receive = receive,
                                      .context = context,
                                      .removing = true,
-                                     .wanted = SIZE_MAX,
-                                     .path = EVICTED_FOLDER});
+                                     .wanted = INT_MAX});
 }

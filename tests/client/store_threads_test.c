@@ -6,6 +6,7 @@
 #include "tests/support/test.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -102,7 +103,8 @@ static void files_come_back_in_bulk(void)
     put(bob, "/bob", "3");
 
     CHECK_EQ(sf_client_read_many(ann, 1, list_file, list), 1);
-    CHECK_EQ(sf_client_read_many(bob, 0, list_file, strcpy(list, "")), 1);
+    list[0] = '\0';
+    CHECK_EQ(sf_client_read_many(bob, 0, list_file, list), 1);
     CHECK_OK(strcmp(list, "/bob=3 "));
 
     CHECK_OK(sf_client_open(bob, "/empty", SF_CLIENT_CREATE));
@@ -110,7 +112,7 @@ static void files_come_back_in_bulk(void)
     put(bob, "/new", "4");
     CHECK_EQ(sf_client_take_evicted(ann, list_file, list), 0);
     CHECK_EQ(sf_client_take_evicted(bob, refuse_file, NULL), -EDQUOT);
-    CHECK_EQ(sf_client_take_evicted(bob, list_file, strcpy(list, "")), 2);
+    CHECK_EQ(sf_client_take_evicted(bob, list_file, list), 2);
     CHECK_HAS(list, "/x/old=1 ");
     CHECK_HAS(list, "/17/18/f=2 ");
     put(bob, "/newer", "5");
@@ -119,6 +121,27 @@ static void files_come_back_in_bulk(void)
 
     sf_client_disconnect(ann);
     sf_client_disconnect(bob);
+    server_stop();
+}
+
+static void names_have_a_limit(void)
+{
+    struct sf_client *client =
+        connect_to(server_start_store("WORKERS: 1\nMAXMEM: 1K\nMAXFILES: 1\n"));
+    static char path[PATH_MAX + 1], list[2 * PATH_MAX];
+    memset(path, 'n', PATH_MAX);
+    for (int i = 0; i < PATH_MAX; i += NAME_MAX + 1)
+        path[i] = '/';
+    CHECK_EQ(sf_client_open(client, path, SF_CLIENT_CREATE), -ENAMETOOLONG);
+    path[PATH_MAX - 1] = '\0';
+    put(client, path, "1");
+    put(client, "/short", "2");
+    CHECK_EQ(sf_client_take_evicted(client, list_file, list), 1);
+    CHECK_HAS(list, path);
+
+    memcpy(path + NAME_MAX + 1, "n", 2);
+    CHECK_EQ(sf_client_open(client, path, SF_CLIENT_CREATE), -ENAMETOOLONG);
+    sf_client_disconnect(client);
     server_stop();
 }
 
@@ -242,4 +265,4 @@ static void fifteen_clients_read_only_whole_files(void)
 }
 
 TEST_MAIN(TEST(each_condition_has_its_own_error), TEST(files_come_back_in_bulk),
-          TEST(fifteen_clients_read_only_whole_files))
+          TEST(names_have_a_limit), TEST(fifteen_clients_read_only_whole_files))

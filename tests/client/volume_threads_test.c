@@ -139,6 +139,9 @@ static void check_xattrs(void)
     CHECK_EQ(sf_getxattr(here, "h", "user.colour", found, 9), 5);
     CHECK(!memcmp(found, "green", 5));
     CHECK_EQ(sf_listxattr(here, "h", found, 99), sizeof "user.colour");
+    CHECK_OK(sf_removexattr(here, "h", "user.colour"));
+    if (!is_diod()) /* which only empties it */
+        CHECK_EQ(sf_getxattr(here, "h", "user.colour", NULL, 0), -ENODATA);
 }
 
 static void check_long_listing(void)

@@ -53,7 +53,9 @@ static int check_names(const char *list)
 
 static int read_step(struct client_step *step)
 {
-    if (step->text && !*step->text)
+    if (step->action == CLIENT_UNLOCK_UPLOADS)
+        return 0;
+    if (!*step->text)
         return sf_fail(EINVAL, "its value is empty");
     switch (step->action) {
     case CLIENT_UPLOAD_TREE:
@@ -64,7 +66,6 @@ static int read_step(struct client_step *step)
         return sf_parse_number(step->text, LONGEST_PAUSE_MS, &step->number);
     case CLIENT_SAVE_EVICTED:
     case CLIENT_SAVE_READ:
-    case CLIENT_UNLOCK_UPLOADS:
         return 0;
     default:
         return check_names(step->text);
@@ -105,8 +106,6 @@ static int take_option(struct client_plan *plan, int id, char *value)
     case TIMEOUT:
         err = sf_options_set(&plan->options, "timeout", value);
         return err ? cli_usage_error("%s", sf_error(err)) : 0;
-    case CLIENT_UNLOCK_UPLOADS:
-        return add_step(plan, CLIENT_UNLOCK_UPLOADS, NULL);
     default:
         return add_step(plan, (enum client_action)id, value);
     }
@@ -126,7 +125,8 @@ static bool assign_folders(struct client_plan *plan, enum client_action saver)
 {
     const char *folder = NULL;
     bool folder_leads = false, has_steps = false;
-    for (struct client_step *step = plan->steps; step < plan->steps + plan->count; step++) {
+    for (size_t i = 0; i < plan->count; i++) {
+        struct client_step *step = &plan->steps[i];
         if (step->action == saver) {
             folder_leads |= !has_steps;
             folder = step->text;
@@ -160,8 +160,6 @@ int client_read_plan(int argc, char **argv, struct client_plan *plan)
     }
     if (!plan->server)
         return cli_usage_error("name the server with -f SOCKET");
-    if (!plan->count)
-        return 0;
     if (!assign_folders(plan, CLIENT_SAVE_EVICTED))
         return cli_usage_error("-D saves what -w or -W evicts, and neither is given");
     if (!assign_folders(plan, CLIENT_SAVE_READ))

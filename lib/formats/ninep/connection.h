@@ -25,19 +25,19 @@ struct sf_9p_call {
     struct sf_9p_writer out; /* the request's fields */
     struct iovec payload;    /* sent after them, without a copy */
     struct iovec data;       /* receives the reply from `data_from` on; its length is updated */
-    size_t data_from;
+    uint16_t data_from;
     bool patient; /* waits without a time limit, until a signal makes it fail with EINTR */
 
     int err;                /* the server's refusal, as a negative errno, or 0 */
     struct sf_9p_reader in; /* the reply's fields */
 
     /* The connection's own. */
-    uint8_t type;
-    uint16_t tag;
     uint64_t sent_ns;
     struct sf_9p_waiter *waiter;  /* NULL once it is answered */
     struct sf_9p_call *withdraws; /* for a Tflush */
     struct sf_9p_call *next;
+    uint16_t tag;
+    uint8_t type;
     uint8_t request[SF_9P_REQUEST_ROOM];
     uint8_t reply[SF_9P_REPLY_ROOM];
 };

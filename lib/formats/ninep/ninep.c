@@ -6,28 +6,11 @@
 
 #include "base/error.h"
 #include "base/util.h"
-#include "formats/ninep/requests.h"
+#include "formats/ninep/node.h"
 
 #include <fcntl.h>
-#include <linux/limits.h>
 #include <stdlib.h>
 #include <sys/sysmacros.h>
-#include <sys/xattr.h>
-
-struct ninep {
-    struct sf_fs fs;
-    struct sf_9p_session *session;
-};
-
-static struct sf_9p_session *session_of(struct sf_fs *fs)
-{
-    return ((struct ninep *)fs)->session;
-}
-
-static struct sf_9p_fid *fid_of(sf_node node)
-{
-    return (struct sf_9p_fid *)(uintptr_t)node;
-}
 
 static bool is_folder(const struct sf_9p_fid *fid)
 {
@@ -97,77 +80,6 @@ static ssize_t read_link(struct sf_fs *fs, sf_node node, char *target, size_t si
         return err;
     memcpy(target, whole, sf_min(length, size));
     return (ssize_t)sf_min(length, size);
-}
-
-/* ---- Extended attributes, each of which is read or written as a file ---- */
-
-static ssize_t read_value(const struct sf_9p_fid *attribute, uint64_t length, void *value,
-                          size_t size)
-{
-    if (length > XATTR_SIZE_MAX)
-        return sf_fail_plain(E2BIG);
-    if (size == 0)
-        return (ssize_t)length;
-    return length > size ? sf_fail_plain(ERANGE) : sf_9p_read(attribute, value, length, 0);
-}
-
-static ssize_t get_xattr(struct sf_fs *fs, sf_node node, const char *name, void *value, size_t size)
-{
-    struct sf_9p_fid *attribute = sf_9p_fid_new(session_of(fs), SF_9P_OWN_GROUP);
-    if (!attribute)
-        return sf_fail_plain(ENOMEM);
-
-    struct sf_9p_call call;
-    sf_9p_call_on(&call, SF_9P_TXATTRWALK, fid_of(node));
-    sf_9p_put32(&call.out, attribute->number);
-    sf_9p_put_string(&call.out, name);
-    int err = sf_9p_ask(session_of(fs), &call);
-    if (err) {
-        sf_9p_fid_forget(attribute);
-        return err;
-    }
-    const uint64_t length = sf_9p_get64(&call.in);
-    err = sf_9p_check_reply(session_of(fs), &call);
-    const ssize_t result = err ? err : read_value(attribute, length, value, size);
-    sf_9p_discard(attribute);
-    return result;
-}
-
-static ssize_t list_xattrs(struct sf_fs *fs, sf_node node, char *names, size_t size)
-{
-    const ssize_t length = get_xattr(fs, node, "", names, size);
-    if (size && length > 0 && names[length - 1])
-        return sf_fail(EPROTO, "the server's list of attributes is cut short");
-    return length;
-}
-
-static int set_xattr(struct sf_fs *fs, sf_node node, const char *name, const void *value,
-                     size_t size, int flags)
-{
-    struct sf_9p_fid *attribute;
-    int err = sf_9p_walk(fid_of(node), "", &attribute);
-    if (err)
-        return err;
-
-    struct sf_9p_call call;
-    sf_9p_call_on(&call, SF_9P_TXATTRCREATE, attribute);
-    sf_9p_put_string(&call.out, name);
-    sf_9p_put64(&call.out, size);
-    sf_9p_put32(&call.out, (uint32_t)flags);
-    size_t written;
-    err = sf_9p_ask(session_of(fs), &call);
-    if (!err)
-        err = sf_9p_write(attribute, value, size, 0, &written);
-    if (!err)
-        return sf_9p_clunk(attribute); /* which sets it */
-    sf_9p_discard(attribute);
-    return err;
-}
-
-/* The protocol has no request for this; an empty replacement means it. */
-static int remove_xattr(struct sf_fs *fs, sf_node node, const char *name)
-{
-    return set_xattr(fs, node, name, NULL, 0, XATTR_REPLACE);
 }
 
 /* ---- Folders ---- */
@@ -469,10 +381,10 @@ static const struct sf_format FORMAT = {
     .getattr = get_attributes,
     .setattr = set_attributes,
     .readlink = read_link,
-    .getxattr = get_xattr,
-    .listxattr = list_xattrs,
-    .setxattr = set_xattr,
-    .removexattr = remove_xattr,
+    .getxattr = sf_ninep_getxattr,
+    .listxattr = sf_ninep_listxattr,
+    .setxattr = sf_ninep_setxattr,
+    .removexattr = sf_ninep_removexattr,
     .lookup = look_up,
     .readdir = list_folder,
     .mknod = make_node,
