@@ -30,7 +30,8 @@ test_exit_status() {
     verdict 'Runtime Error' 'echo "no such disk" >&2; exit 3'
     has out 'exit status 3, not 0'
     has out 'stderr:   no such disk'
-    verdict 'Runtime Error' 'kill -SEGV $$'
+    verdict 'Runtime Error' 'echo extra; kill -SEGV $$'
+    has out 'actual:   "extra"'
     has out 'Segmentation fault'
     echo 3 >suite/a/status
     verdict Accepted 'exit 3'
@@ -117,6 +118,9 @@ test_relative_paths() {
     judge 0 run 'a suite' -- './my prog'
     judge 2 run 'a suite' -- 'my prog'
     has err 'write ./my prog'
+    sed -i 's/$/\r/' 'my prog'
+    judge 1 run 'a suite' -- './my prog'
+    has out 'cannot run'
 }
 
 refused() {

@@ -3,19 +3,15 @@
 #include "base/clock.h"
 #include "base/io.h"
 #include "base/util.h"
+#include "libfs.h"
 #include "tools/judge/family.h"
+#include "tools/judge/launch.h"
 #include "tools/judge/pool.h"
-#include "tools/judge/sandbox.h"
 
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -33,7 +29,7 @@ struct child {
     struct outcome *outcome;
     pid_t pid;
     int input;
-    int writers[STREAMS];
+    int writers[STREAMS]; /* kept open: a run ends with the program, not with its output */
     struct pollfd readers[STREAMS];
 };
 
@@ -58,62 +54,20 @@ static int open_streams(struct child *child, const struct text *input)
     return 0;
 }
 
-static void close_once(int *fd)
+static void close_if_open(int fd)
 {
-    if (*fd >= 0)
-        close(*fd);
-    *fd = -1;
+    if (fd >= 0)
+        close(fd);
 }
 
-/* ---- In the child ---- */
-
-/* No core dumps, and no file past the limit, or past a lower one that we are under. */
-static bool limit_files(uint64_t size)
+static void close_streams(const struct child *child)
 {
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_FSIZE, &limit))
-        return false;
-    limit.rlim_cur = limit.rlim_max = sf_min(size, limit.rlim_max);
-    return setrlimit(RLIMIT_FSIZE, &limit) == 0 && setrlimit(RLIMIT_CORE, &(struct rlimit){0}) == 0;
-}
-
-static bool reset_signals(void)
-{
-    for (int number = 1; number < NSIG; number++)
-        signal(number, SIG_DFL); /* fails only for those that cannot be changed */
-    sigset_t none;
-    sigemptyset(&none);
-    return sigprocmask(SIG_SETMASK, &none, NULL) == 0;
-}
-
-/* A session of its own keeps it from the terminal, and makes it a process group. */
-static bool set_apart(const struct child *child, const struct program *program, const char *folder)
-{
-    return dup2(child->input, STDIN_FILENO) >= 0 && dup2(child->writers[0], STDOUT_FILENO) >= 0 &&
-           dup2(child->writers[1], STDERR_FILENO) >= 0 && setsid() >= 0 &&
-           prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && reset_signals() &&
-           limit_files(program->limits.file_size) && chdir(folder) == 0 &&
-           setenv("PWD", folder, 1) == 0 && setenv("TMPDIR", folder, 1) == 0 &&
-           (!program->ignores_sf_options || unsetenv("SF_OPTIONS") == 0);
-}
-
-static _Noreturn void become(const struct child *child, const struct program *program,
-                             const struct words *args, const char *folder)
-{
-    struct words argv = {0};
-    if (program->sandbox)
-        judge_sandbox_wrap(program, folder, &argv);
-    judge_words_extend(&argv, &program->command);
-    judge_words_extend(&argv, args);
-    if (set_apart(child, program, folder)) {
-        closefrom(STDERR_FILENO + 1);
-        execvp(argv.word[0], argv.word);
+    close_if_open(child->input);
+    for (int i = 0; i < STREAMS; i++) {
+        close_if_open(child->writers[i]);
+        close_if_open(child->readers[i].fd);
     }
-    dprintf(STDERR_FILENO, "cannot run %s: %s\n", argv.word[0], strerror(errno));
-    _exit(CANNOT_RUN);
 }
-
-/* ---- In the worker ---- */
 
 static void exceed(struct outcome *outcome, enum excess excess)
 {
@@ -128,11 +82,7 @@ static bool collect(struct child *child)
     bool got_any = false;
     for (int i = 0; i < STREAMS; i++) {
         char chunk[CHUNK];
-        if (child->readers[i].fd < 0)
-            continue;
         const ssize_t got = read(child->readers[i].fd, chunk, sizeof chunk);
-        if (got == 0)
-            close_once(&child->readers[i].fd);
         if (got <= 0)
             continue;
         if (texts[i]->length + (size_t)got > child->limits->output) {
@@ -224,6 +174,29 @@ static void finish(struct child *child, bool is_sandboxed)
         exceed(outcome, OVER_FILE_SIZE);
 }
 
+/* A file that will not start, such as a script with a bad first line, is the
+ * program's fault. It ends as it would under a shell. */
+static int fail_to_start(struct outcome *outcome, int err)
+{
+    if (err == -EAGAIN || err == -ENOMEM)
+        return err;
+    outcome->status = CANNOT_RUN;
+    judge_text_print(&outcome->errors, "%s\n", sf_error(err));
+    return 0;
+}
+
+static int run_child(struct child *child, const struct program *program, const struct words *args,
+                     const char *folder)
+{
+    const int streams[] = {child->input, child->writers[0], child->writers[1]};
+    child->pid = judge_launch(program, args, folder, streams);
+    if (child->pid < 0)
+        return fail_to_start(child->outcome, child->pid);
+    watch(child);
+    finish(child, program->sandbox);
+    return 0;
+}
+
 int judge_execute(const struct program *program, const struct words *args, const char *folder,
                   const struct text *input, struct outcome *outcome)
 {
@@ -235,20 +208,9 @@ int judge_execute(const struct program *program, const struct words *args, const
     judge_text_clear(&outcome->errors);
 
     int err = open_streams(&child, input);
-    if (!err && (child.pid = fork()) < 0)
-        err = sf_fail_system("cannot start a process");
-    if (!err && child.pid == 0)
-        become(&child, program, args, folder);
-    close_once(&child.input);
-    for (int i = 0; i < STREAMS; i++)
-        close_once(&child.writers[i]);
-
-    if (!err) {
-        watch(&child);
-        finish(&child, program->sandbox);
-    }
-    for (int i = 0; i < STREAMS; i++)
-        close_once(&child.readers[i].fd);
+    if (!err)
+        err = run_child(&child, program, args, folder);
+    close_streams(&child);
     return judge_is_stopping() ? sf_fail_plain(EINTR) : err;
 }
 

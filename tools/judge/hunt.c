@@ -4,7 +4,6 @@
  * like any other, so a saved case fails under `run` just as it did here. */
 #include "base/clock.h"
 #include "base/escape.h"
-#include "base/random.h"
 #include "tools/common/cli.h"
 #include "tools/common/progress.h"
 #include "tools/judge/explain.h"
@@ -128,13 +127,13 @@ static int shrink(struct hunt *hunt, struct script *script)
     return err == -ETIME ? 0 : err;
 }
 
-/* Shrinks with little patience, and keeps the result only if it fails with all of it. */
+/* Shrinks with little patience, and keeps the result only if it fails with all of it.
+ * If the whole script then passes too, the machine was busy: the ruling is ACCEPTED. */
 static int shrink_hanging(struct hunt *hunt, struct script *script)
 {
     double *limit = &hunt->program.limits.seconds;
     const double whole = *limit;
     const double patience = LEAST_PATIENCE + PATIENCE_FACTOR * hunt->slowest;
-    const struct ruling first = hunt->ruling;
     struct script shorter = *script;
 
     *limit = patience < whole ? patience : whole;
@@ -144,30 +143,20 @@ static int shrink_hanging(struct hunt *hunt, struct script *script)
         err = try_script(hunt, &shorter, &hunt->ruling);
     if (!err && hunt->ruling.verdict != ACCEPTED)
         *script = shorter;
-    else
-        hunt->ruling = first;
+    else if (!err)
+        err = try_script(hunt, script, &hunt->ruling);
     return err;
 }
 
 /* ---- What was found ---- */
 
 /* A case is named for its script, so finding it twice saves it once. */
-static uint32_t fingerprint(const struct script *script)
-{
-    uint64_t hash = script->nblocks;
-    for (size_t i = 0; i < script->count; i++) {
-        const struct step *step = &script->steps[i];
-        hash = sf_mix(sf_mix(sf_mix(sf_mix(hash + step->operation) + step->inode) + step->file) +
-                      step->offset);
-    }
-    return (uint32_t)hash;
-}
-
 static int save(const struct hunt *hunt, const struct script *script)
 {
     const char *suite = hunt->settings->save;
     char *files = judge_format("%s/files", suite);
-    const struct entry entry = {.path = judge_format("%s/hunt-%08x", suite, fingerprint(script))};
+    const struct entry entry = {
+        .path = judge_format("%s/hunt-%08x", suite, (uint32_t)judge_script_hash(script))};
     struct testcase test;
 
     int err = make_case(hunt, script, &test);
@@ -190,14 +179,9 @@ static int save(const struct hunt *hunt, const struct script *script)
     return err;
 }
 
-static int pursue(struct hunt *hunt, struct script *script, uint64_t run)
+static int present(const struct hunt *hunt, const struct script *script, uint64_t run)
 {
-    const bool hung = hunt->ruling.verdict == TIME_LIMIT_EXCEEDED;
-    const int err = hung ? shrink_hanging(hunt, script) : shrink(hunt, script);
     progress_clear();
-    if (err)
-        return err;
-
     printf("script %" PRIu64 " of seed %" PRIu64 " differs; shrunk to %zu line%s on a disk of %u "
            "blocks:\n",
            run, hunt->settings->seed, script->count, script->count == 1 ? "" : "s",
@@ -213,18 +197,21 @@ static int pursue(struct hunt *hunt, struct script *script, uint64_t run)
 static int search(struct hunt *hunt, bool *found)
 {
     const struct settings *settings = hunt->settings;
-    uint64_t random = settings->seed;
     for (uint64_t done = 0; done < settings->runs; done++) {
         if (progress_due())
             progress_show("%" PRIu64 " of %" PRIu64 " scripts", done, settings->runs);
         struct script script;
-        judge_script_invent(&script, sf_random(&random));
-        const int err = try_script(hunt, &script, &hunt->ruling);
+        judge_script_invent(&script, settings->seed, done);
+        int err = try_script(hunt, &script, &hunt->ruling);
+        if (!err && hunt->ruling.verdict == TIME_LIMIT_EXCEEDED)
+            err = shrink_hanging(hunt, &script);
+        else if (!err && hunt->ruling.verdict != ACCEPTED)
+            err = shrink(hunt, &script);
         if (err)
             return err;
         *found = hunt->ruling.verdict != ACCEPTED;
         if (*found)
-            return pursue(hunt, &script, done + 1);
+            return present(hunt, &script, done + 1);
         if (hunt->ruling.seconds > hunt->slowest)
             hunt->slowest = hunt->ruling.seconds;
     }

@@ -8,7 +8,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { SAME = 0, DIFFERENT = 1, BYTES_SHOWN = 40 };
+enum { SAME = 0, DIFFERENT = 1, BYTES_SHOWN = 24 };
 
 struct image {
     struct sf_disk *disk;
@@ -40,6 +40,8 @@ static int mount_untrusted(const char *path, const struct image *model, struct i
 
     const int err = mount_image(path, image);
     const char *format = sf_volume_format(model->volume);
+    if (err == -EMEDIUMTYPE)
+        return sf_fail(EMEDIUMTYPE, "it has no superblock with the right magic number");
     if (!err && strcmp(sf_volume_format(image->volume), format) != 0)
         return sf_fail(EINVAL, "it holds %s, not %s", sf_volume_format(image->volume), format);
     return err;
@@ -50,7 +52,7 @@ static void describe_size(FILE *out, const char *label, int64_t size)
     if (size < 0)
         fprintf(out, "%-9s no such file\n", label);
     else
-        fprintf(out, "%-9s %" PRId64 " bytes\n", label, size);
+        fprintf(out, "%-9s %" PRId64 " byte%s\n", label, size, size == 1 ? "" : "s");
 }
 
 static void describe_bytes(FILE *out, const char *label, const char *bytes, size_t length)

@@ -90,13 +90,16 @@ static int take_jobs(const struct pool *pool, const char *scratch)
     return err;
 }
 
+/* In a session of its own, a worker outlives even a SIGKILL to the judge's whole
+ * process group, for long enough to clear up. */
 static _Noreturn void be_worker(const struct pool *pool, pid_t parent)
 {
     close(pool->finished[0]);
     char *scratch = judge_format("%s/%zu", pool->scratch, pool->started);
-    const int err = prctl(PR_SET_PDEATHSIG, SIGTERM) || prctl(PR_SET_CHILD_SUBREAPER, 1)
-                        ? sf_fail_system("cannot watch over programs")
-                        : take_jobs(pool, scratch);
+    const int err =
+        setsid() < 0 || prctl(PR_SET_PDEATHSIG, SIGTERM) || prctl(PR_SET_CHILD_SUBREAPER, 1)
+            ? sf_fail_system("cannot watch over programs")
+            : take_jobs(pool, scratch);
     if (err && !stop_signal && !atomic_exchange(&pool->board->failed, true))
         snprintf(pool->board->failure, SENTENCE_SIZE, "%s", sf_error(err));
 

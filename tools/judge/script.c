@@ -171,9 +171,9 @@ static void add_random_step(struct author *author)
     }
 }
 
-void judge_script_invent(struct script *script, uint64_t seed)
+void judge_script_invent(struct script *script, uint64_t seed, uint64_t number)
 {
-    struct author author = {.script = script, .random = seed};
+    struct author author = {.script = script, .random = sf_mix(sf_mix(seed) + number)};
     script->count = 0;
     script->nblocks = DISK_SIZES[below(&author, SF_LENGTH(DISK_SIZES))];
 
@@ -186,7 +186,8 @@ void judge_script_invent(struct script *script, uint64_t seed)
     const uint32_t files = one_in(&author, 25) ? INODES_PER_BLOCK + 1 : 1 + below(&author, 2);
     for (uint32_t i = 0; i < files; i++)
         add_create(&author);
-    for (uint32_t left = FEWEST_STEPS + below(&author, MOST_EXTRA_STEPS); left > 0; left--)
+    const uint32_t extra = below(&author, sf_min(number + 1, MOST_EXTRA_STEPS));
+    for (uint32_t i = 0; i < FEWEST_STEPS + extra; i++)
         add_random_step(&author);
     add_plain(&author, OP_DEBUG);
 }
@@ -197,6 +198,18 @@ bool judge_script_is_defined(const struct script *script)
         if (script->steps[i].inode >= count_inodes(script->nblocks))
             return false;
     return true;
+}
+
+uint64_t judge_script_hash(const struct script *script)
+{
+    uint64_t hash = sf_mix(script->nblocks);
+    for (size_t i = 0; i < script->count; i++) {
+        const struct step *step = &script->steps[i];
+        const uint32_t fields[] = {step->operation, step->inode, step->file, step->offset};
+        for (size_t field = 0; field < SF_LENGTH(fields); field++)
+            hash = sf_mix(hash + fields[field] + 1);
+    }
+    return hash;
 }
 
 /* ---- Writing it down ---- */

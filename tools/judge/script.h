@@ -41,14 +41,17 @@ struct script {
     struct step steps[MOST_STEPS];
 };
 
-/* The same seed gives the same script. */
-void judge_script_invent(struct script *script, uint64_t seed);
+/* Script `number` of a seed, from 0. The first are short, and so quick to shrink. */
+void judge_script_invent(struct script *script, uint64_t seed, uint64_t number);
 
 /* Whether each inode that it names exists on a disk of its size. */
 bool judge_script_is_defined(const struct script *script);
 
 /* Fills in the arguments and the inputs of an empty case. */
 void judge_script_to_case(const struct script *script, struct testcase *test);
+
+/* Tells scripts apart. */
+uint64_t judge_script_hash(const struct script *script);
 
 void judge_script_print(FILE *out, const struct script *script);
 

@@ -2,24 +2,35 @@
  * keeps those that still fail. The passes repeat until none gets anywhere. */
 #include "tools/judge/shrink.h"
 
+#include "base/util.h"
 #include "libfs.h"
 
 #include <string.h>
 
-/* Trying every pair of steps is worth it only in a script this short. */
-enum { SHORT_SCRIPT = 16 };
+/* Trying every pair of steps pays only in a script between these lengths. */
+enum { SHORT_ENOUGH = 8, TOO_LONG_FOR_PAIRS = 20 };
 
 struct shrinker {
     struct script *best;
     judge_fails_fn *fails;
     void *context;
+    struct text tried; /* the hashes of the scripts that were offered */
     bool improved;
     int err;
 };
 
+static bool is_new(struct shrinker *shrinker, const struct script *candidate)
+{
+    const uint64_t hash = judge_script_hash(candidate);
+    if (memmem(shrinker->tried.bytes, shrinker->tried.length, &hash, sizeof hash))
+        return false;
+    judge_text_add(&shrinker->tried, &hash, sizeof hash);
+    return true;
+}
+
 static bool offer(struct shrinker *shrinker, const struct script *candidate)
 {
-    if (shrinker->err || !judge_script_is_defined(candidate))
+    if (shrinker->err || !judge_script_is_defined(candidate) || !is_new(shrinker, candidate))
         return false;
     const int fails = shrinker->fails(shrinker->context, candidate);
     if (fails < 0)
@@ -56,9 +67,10 @@ static void drop_runs(struct shrinker *shrinker)
 static void drop_a_pair(struct shrinker *shrinker)
 {
     const struct script *best = shrinker->best;
-    for (size_t second = 1; best->count <= SHORT_SCRIPT && second < best->count; second++) {
+    const bool any_pair = best->count > SHORT_ENOUGH && best->count < TOO_LONG_FOR_PAIRS;
+    for (size_t second = 1; second < best->count; second++) {
         const struct script shorter = without(best, second, 1);
-        for (size_t first = 0; first < second; first++) {
+        for (size_t first = any_pair ? 0 : second - 1; first < second; first++) {
             const struct script candidate = without(&shorter, first, 1);
             if (offer(shrinker, &candidate))
                 return;
@@ -66,8 +78,7 @@ static void drop_a_pair(struct shrinker *shrinker)
     }
 }
 
-/* Without one create, the files after it get lower numbers. Tries with and without
- * `count` creates from `first`, renumbering every inode from `lowest`. */
+/* Without `count` creates from step `first`, the files from `lowest` get lower numbers. */
 static bool drop_creates(struct shrinker *shrinker, size_t first, uint32_t count, uint32_t lowest)
 {
     struct script candidate = without(shrinker->best, first, count);
@@ -97,35 +108,46 @@ static void drop_files(struct shrinker *shrinker)
     }
 }
 
+/* Makes a field of `candidate`, a copy of the best, `least` or else as low as halving finds. */
+static void lower(struct shrinker *shrinker, struct script *candidate, uint32_t *field,
+                  uint32_t least)
+{
+    uint32_t failing = *field;
+    for (*field = least; *field < failing; *field = least + (failing - least) / 2) {
+        if (offer(shrinker, candidate))
+            failing = *field;
+        else
+            least = *field + 1;
+    }
+}
+
 /* A smaller disk fills up in fewer steps. */
 static void shrink_disk(struct shrinker *shrinker)
 {
     struct script candidate = *shrinker->best;
-    for (candidate.nblocks = SMALLEST_DISK; candidate.nblocks < shrinker->best->nblocks;
-         candidate.nblocks++)
-        offer(shrinker, &candidate);
+    lower(shrinker, &candidate, &candidate.nblocks, SMALLEST_DISK);
 }
 
 static void simplify_step(struct shrinker *shrinker, size_t i)
 {
     const struct step *step = &shrinker->best->steps[i];
     struct script candidate = *shrinker->best;
-    for (candidate.steps[i].file = 0; candidate.steps[i].file < step->file;
-         candidate.steps[i].file++)
-        offer(shrinker, &candidate);
+    lower(shrinker, &candidate, &candidate.steps[i].inode, 0);
+    lower(shrinker, &candidate, &candidate.steps[i].file, 0);
 
     const uint32_t offsets[] = {0, step->offset / SF_BLOCK_SIZE * SF_BLOCK_SIZE};
-    for (size_t k = 0; k < 2; k++) {
+    for (size_t k = 0; k < SF_LENGTH(offsets); k++) {
         candidate = *shrinker->best;
         candidate.steps[i].offset = offsets[k];
         if (offsets[k] < step->offset)
             offer(shrinker, &candidate);
     }
 
-    candidate = *shrinker->best;
-    candidate.steps[i].inode = 0;
-    if (step->inode > 0)
+    if (step->operation == OP_INSERT && step->offset == 0) {
+        candidate = *shrinker->best;
+        candidate.steps[i].operation = OP_COPYIN;
         offer(shrinker, &candidate);
+    }
 }
 
 static void simplify_steps(struct shrinker *shrinker)
@@ -137,6 +159,7 @@ static void simplify_steps(struct shrinker *shrinker)
 int judge_shrink(struct script *script, judge_fails_fn *fails, void *context)
 {
     struct shrinker shrinker = {.best = script, .fails = fails, .context = context};
+    judge_text_clear(&shrinker.tried);
     do {
         shrinker.improved = false;
         drop_runs(&shrinker);
@@ -148,5 +171,6 @@ int judge_shrink(struct script *script, judge_fails_fn *fails, void *context)
         if (!shrinker.improved)
             drop_a_pair(&shrinker);
     } while (shrinker.improved && !shrinker.err);
+    judge_text_free(&shrinker.tried);
     return shrinker.err;
 }

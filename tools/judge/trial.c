@@ -157,11 +157,21 @@ static enum verdict rule_on_ending(const struct trial *trial, int expected_statu
     return verdict_of_ending(&trial->outcome);
 }
 
-static enum verdict rule_on_output(const struct trial *trial, const struct text *expected)
+static enum verdict rule_against(const struct trial *trial, const struct text *expected, int status)
 {
-    const struct text *actual = &trial->outcome.output;
+    const struct outcome *outcome = &trial->outcome;
+    const struct text *actual = &outcome->output;
     struct mismatch where;
-    if (judge_match(expected, actual, SPACE_MATTERS, &where))
+    const bool matches = judge_match(expected, actual, SPACE_MATTERS, &where);
+
+    if (outcome->excess != WITHIN_LIMITS || outcome->status != status) {
+        const enum verdict verdict = rule_on_ending(trial, status);
+        /* Output that only stops short says nothing: the rest died in its buffer. */
+        if (where.actual < actual->length)
+            judge_explain_mismatch(trial->detail, expected, actual, where);
+        return verdict;
+    }
+    if (matches)
         return ACCEPTED;
 
     name_session(trial);
@@ -173,16 +183,13 @@ static enum verdict rule_on_output(const struct trial *trial, const struct text 
 static enum verdict rule_on_session(const struct trial *trial)
 {
     const struct session *session = &trial->test->sessions[trial->session];
-    const struct outcome *outcome = &trial->outcome;
-    if (outcome->excess != WITHIN_LIMITS || outcome->status != session->status)
-        return rule_on_ending(trial, session->status);
-
-    struct mismatch where;
-    if (judge_match(&session->output, &outcome->output, SPACE_MATTERS, &where))
-        return ACCEPTED;
+    const struct text *expected = &session->output;
     struct text plain = {0};
-    const bool was_edited = judge_undo_editor(&session->output, &plain);
-    const enum verdict verdict = rule_on_output(trial, was_edited ? &plain : &session->output);
+    struct mismatch where;
+    if (!judge_match(expected, &trial->outcome.output, SPACE_MATTERS, &where) &&
+        judge_undo_editor(expected, &plain))
+        expected = &plain;
+    const enum verdict verdict = rule_against(trial, expected, session->status);
     judge_text_free(&plain);
     return verdict;
 }
