@@ -183,9 +183,9 @@ static int read_state(struct crash *crash, struct sf_disk *running, struct crash
     if (!err)
         err = crash_state_read(disk, state);
     (void)sf_disk_close(disk);
-    if (!err && state->format && !state->format->repair)
-        return sf_fail(ENOTSUP, "%s promises nothing after a power cut until its own fsck has run",
-                       state->format->name);
+    if (!err && state->format && state->format->fsck)
+        return sf_fail(ENOTSUP, "%s promises nothing after a power cut until %s has run",
+                       state->format->name, state->format->fsck);
     return err;
 }
 

@@ -79,7 +79,7 @@ static int by_inode(const void *left, const void *right)
 int crash_state_read(struct sf_disk *disk, struct crash_state *state)
 {
     *state = (struct crash_state){0};
-    if (sf_recognise(disk, sf_formats, &state->format, NULL) || !state->format->repair)
+    if (sf_recognise(disk, sf_formats, &state->format, NULL) || state->format->fsck)
         return 0;
     const int faults = sf_check(disk, NULL);
     struct sf_volume *volume = NULL;

@@ -37,8 +37,12 @@ test_map_shows_files_and_the_cache() {
 }
 
 test_map_shows_dirty_blocks() {
-    run 0 sf-1920 --write-behind 0 disk 200 -c 'format ext2; mount; mkdir a; map'
-    grep -q '^ [ ^*]*\*' out
+    two_files
+    # The third write is the flush, so the blocks stay dirty.
+    run 1 sf-1920 --fault write:3 -m disk -c 'copyin f4500 1; map; dump 5'
+    has out '        **'
+    has out 'and dirty (2)'
+    has out '|f4500 at 0......|'
 }
 
 test_map_scales() {
@@ -180,7 +184,7 @@ test_a_broken_promise_fails() {
 
 test_the_crash_test_refuses_ext2() {
     run 1 sf-1920 --crash-test disk 200 -c 'format ext2'
-    has err 'until its own fsck has run'
+    has err 'until e2fsck has run'
 }
 
 test_sync_reaches_the_host() {

@@ -73,6 +73,8 @@ typedef void sf_extent_fn(void *context, uint64_t first, uint64_t count, enum sf
 struct sf_format {
     const char *name;
     unsigned traits;
+    /* The outside program that must mend it after a crash, and so has no `repair`. */
+    const char *fsck;
 
     /* ---- On a disk ---- */
 

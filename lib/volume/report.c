@@ -53,8 +53,9 @@ int sf_repair(struct sf_disk *disk, FILE *out)
         err = sf_survey(disk, &survey);
     if (err)
         return err;
-    if (!survey.format->repair)
-        return sf_fail(ENOTSUP, "repair of %s is left to its own fsck", survey.format->name);
+    if (survey.format->fsck)
+        return sf_fail(ENOTSUP, "repairing %s is left to %s: run it on the image",
+                       survey.format->name, survey.format->fsck);
     const int faults = survey.format->repair(disk, out);
     err = faults > 0 ? sf_disk_flush(disk) : 0;
     return err ? err : faults;
