@@ -1,15 +1,18 @@
 /* Requests about open files and folders. */
-#include "tools/mount/mount.h"
+#include "tools/mount/loop.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 
+/* Moving this many bytes takes about as long as waking another thread. */
+enum { BULK = 128 * 1024 };
+
 static int open_node(fuse_req_t request, sf_node node, struct fuse_file_info *open)
 {
     struct mount *mount = mount_of(request);
-    struct mount_file *opened = malloc(sizeof *opened);
+    struct mount_file *opened = calloc(1, sizeof *opened);
     if (!opened)
         return -ENOMEM;
 
@@ -34,9 +37,8 @@ static int open_node(fuse_req_t request, sf_node node, struct fuse_file_info *op
     return 0;
 }
 
-static int close_file(struct mount *mount, uint64_t handle)
+static int close_file(struct mount *mount, struct mount_file *opened)
 {
-    struct mount_file *opened = (struct mount_file *)(uintptr_t)handle;
     pthread_mutex_lock(&mount->mutex);
     LIST_REMOVE(opened, link);
     mount->nfiles--;
@@ -80,7 +82,7 @@ int mount_close_files(struct mount *mount)
     struct mount_file *next;
     for (struct mount_file *opened = LIST_FIRST(&mount->files); opened; opened = next) {
         next = LIST_NEXT(opened, link);
-        const int err = close_file(mount, (uintptr_t)opened);
+        const int err = close_file(mount, opened);
         if (!first)
             first = err;
     }
@@ -94,7 +96,7 @@ static void on_open(fuse_req_t request, fuse_ino_t number, struct fuse_file_info
     if (err)
         mount_reply_status(request, err);
     else if (fuse_reply_open(request, open) != 0)
-        close_file(mount, open->fh);
+        close_file(mount, mount_opened(open));
 }
 
 static int make_and_open(fuse_req_t request, sf_node folder, const char *name, mode_t mode,
@@ -123,7 +125,7 @@ static void on_create(fuse_req_t request, fuse_ino_t folder, const char *name, m
     if (err) {
         mount_reply_status(request, err);
     } else if (fuse_reply_create(request, &entry, open) != 0) {
-        close_file(mount, open->fh);
+        close_file(mount, mount_opened(open));
         sf_node_release(mount->volume, node, 1);
     }
 }
@@ -132,9 +134,12 @@ static void on_read(fuse_req_t request, fuse_ino_t number, size_t size, off_t of
                     struct fuse_file_info *open)
 {
     (void)number;
+    if (size >= BULK)
+        mount_step_aside();
     void *data = malloc(size);
     mount_reply_bytes(request, data,
-                      data ? sf_pread(mount_file_of(open), data, size, (uint64_t)offset) : -ENOMEM);
+                      data ? sf_pread(mount_opened(open)->file, data, size, (uint64_t)offset)
+                           : -ENOMEM);
     free(data);
 }
 
@@ -142,7 +147,10 @@ static void on_write(fuse_req_t request, fuse_ino_t number, const char *data, si
                      off_t offset, struct fuse_file_info *open)
 {
     (void)number;
-    const ssize_t count = sf_pwrite(mount_file_of(open), data, size, (uint64_t)offset);
+    atomic_fetch_add(&mount_opened(open)->unflushed, size);
+    if (size >= BULK)
+        mount_step_aside();
+    const ssize_t count = sf_pwrite(mount_opened(open)->file, data, size, (uint64_t)offset);
     if (count < 0)
         mount_reply_status(request, (int)count);
     else
@@ -153,13 +161,15 @@ static void on_write(fuse_req_t request, fuse_ino_t number, const char *data, si
 static void on_flush(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *open)
 {
     (void)number;
-    mount_reply_status(request, sf_file_flush(mount_file_of(open)));
+    if (atomic_exchange(&mount_opened(open)->unflushed, 0) >= BULK)
+        mount_step_aside();
+    mount_reply_status(request, sf_file_flush(mount_opened(open)->file));
 }
 
 static void on_release(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *open)
 {
     (void)number;
-    mount_reply_status(request, close_file(mount_of(request), open->fh));
+    mount_reply_status(request, close_file(mount_of(request), mount_opened(open)));
 }
 
 static void on_fsync(fuse_req_t request, fuse_ino_t number, int data_only,
@@ -167,14 +177,15 @@ static void on_fsync(fuse_req_t request, fuse_ino_t number, int data_only,
 {
     (void)number;
     (void)data_only;
-    mount_reply_status(request, sf_fsync(mount_file_of(open)));
+    mount_step_aside();
+    mount_reply_status(request, sf_fsync(mount_opened(open)->file));
 }
 
 static void on_lseek(fuse_req_t request, fuse_ino_t number, off_t offset, int whence,
                      struct fuse_file_info *open)
 {
     (void)number;
-    const int64_t found = sf_lseek(mount_file_of(open), offset, whence);
+    const int64_t found = sf_lseek(mount_opened(open)->file, offset, whence);
     if (found < 0)
         mount_reply_status(request, (int)found);
     else
@@ -198,7 +209,8 @@ static void on_ioctl(fuse_req_t request, fuse_ino_t number, unsigned command, vo
     memset(data, 0, size);
     if (in_size)
         memcpy(data, in, in_size);
-    const int result = sf_file_control(mount_file_of(open), command, data);
+    mount_step_aside();
+    const int result = sf_file_control(mount_opened(open)->file, command, data);
     if (result < 0)
         mount_reply_status(request, result);
     else

@@ -156,7 +156,7 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t folder, size_t size, o
     listing->request = request;
     listing->room = size < MAX_REPLY ? size : MAX_REPLY;
     listing->count = 0;
-    const int err = sf_file_list(mount_file_of(open), (uint64_t)cookie, gather, listing);
+    const int err = sf_file_list(mount_opened(open)->file, (uint64_t)cookie, gather, listing);
     if (err && !listing->count)
         mount_reply_status(request, err);
     else

@@ -19,6 +19,7 @@ struct mount_file {
     struct sf_file *file;
     fuse_ino_t number;
     bool writable;
+    atomic_size_t unflushed; /* bytes written since the last close */
 };
 
 struct mount {
@@ -48,9 +49,9 @@ static inline struct mount *mount_of(fuse_req_t request)
     return fuse_req_userdata(request);
 }
 
-static inline struct sf_file *mount_file_of(const struct fuse_file_info *info)
+static inline struct mount_file *mount_opened(const struct fuse_file_info *info)
 {
-    return ((struct mount_file *)(uintptr_t)info->fh)->file;
+    return (struct mount_file *)(uintptr_t)info->fh;
 }
 
 /* Turns a node into the kernel's number for it, or back: the two differ only

@@ -96,7 +96,7 @@ static void on_setattr(fuse_req_t request, fuse_ino_t number, struct stat *to, i
 
     /* An open file knows if its number has passed to another. */
     struct stat info;
-    int err = open ? sf_fstat(mount_file_of(open), &info) : 0;
+    int err = open ? sf_fstat(mount_opened(open)->file, &info) : 0;
     if (!err)
         err = drop_set_gid(request, node, to, &which);
     if (!err)

@@ -1,23 +1,22 @@
 #include "tools/mount/session.h"
 
 #include "base/error.h"
-#include "base/thread.h"
+#include "base/util.h"
+#include "tools/mount/loop.h"
 #include "volume/rules.h"
 
 #include <limits.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/signalfd.h>
 #include <unistd.h>
-
-enum { MAX_IDLE_THREADS = 10 };
 
 struct session {
     struct mount mount;
     struct fuse_session *fuse;
-    char folder[PATH_MAX];
-    pthread_t loop_thread;
-    atomic_bool ended;
+    int signal_fd;
 };
 
 static void on_init(void *context, struct fuse_conn_info *connection)
@@ -93,86 +92,75 @@ static int find_folder(const char *name, char *folder)
     return S_ISDIR(info.st_mode) ? 0 : sf_fail(ENOTDIR, "%s: not a folder", name);
 }
 
-static sigset_t stop_signals(void)
+/* Gives a descriptor that is readable once a signal asks to stop. A handler
+ * would not do: mapped pages must first come down, through a running loop. */
+static int take_signals(void)
 {
     sigset_t signals;
     sigemptyset(&signals);
     sigaddset(&signals, SIGTERM);
     sigaddset(&signals, SIGINT);
     sigaddset(&signals, SIGHUP);
-    return signals;
-}
-
-/* Pages changed through mmap must come down while there is a loop to take them,
- * which is why a thread waits for the signal, and no handler. */
-static void *await_signal(void *context)
-{
-    struct session *session = context;
-    const sigset_t signals = stop_signals();
-    int number;
-    sigwait(&signals, &number);
-    if (!atomic_load(&session->ended)) {
-        mount_collect_pages(&session->mount, session->fuse);
-        fuse_session_exit(session->fuse);
-        pthread_kill(session->loop_thread, SIGUSR1);
-    }
-    return NULL;
-}
-
-static void wake_up(int number)
-{
-    (void)number;
-}
-
-static int take_signals(void)
-{
-    const sigset_t signals = stop_signals();
-    const struct sigaction wake = {.sa_handler = wake_up};
-    if (sigaction(SIGUSR1, &wake, NULL) != 0 || sigaction(SIGPIPE, &wake, NULL) != 0 ||
-        sigprocmask(SIG_BLOCK, &signals, NULL) != 0)
+    if (signal(SIGPIPE, SIG_IGN) == SIG_ERR || sigprocmask(SIG_BLOCK, &signals, NULL) != 0)
         return sf_fail_system("signals");
+    const int fd = signalfd(-1, &signals, SFD_CLOEXEC);
+    return fd < 0 ? sf_fail_system("signalfd") : fd;
+}
+
+static int await_end(struct session *session, int ended_fd)
+{
+    struct pollfd events[] = {{.fd = session->signal_fd, .events = POLLIN},
+                              {.fd = ended_fd, .events = POLLIN}};
+    while (poll(events, SF_LENGTH(events), -1) < 0)
+        if (errno != EINTR)
+            return sf_fail_system("poll");
+    if (!events[1].revents)
+        mount_collect_pages(&session->mount, session->fuse);
     return 0;
 }
 
-/* Ends with the folder unmounted. */
 static int serve(struct session *session, int (*ready)(void))
 {
-    pthread_t watcher;
-    session->loop_thread = pthread_self();
-    int err = ready();
-    if (!err)
-        err = sf_thread_start(&watcher, await_signal, session);
-    if (err) {
-        fuse_session_unmount(session->fuse);
+    struct mount_loop loop;
+    int err = mount_loop_start(&loop, session->fuse);
+    if (err)
         return err;
+    err = ready();
+    if (!err)
+        err = await_end(session, loop.ended_fd);
+    const int stopped = mount_loop_stop(&loop);
+    return err ? err : stopped;
+}
+
+static int mount_and_serve(struct session *session, const struct mount_settings *settings,
+                           int (*ready)(void))
+{
+    char folder[PATH_MAX];
+    int err = find_folder(settings->folder, folder);
+    if (!err)
+        err = make_session(session, settings);
+    if (err)
+        return err;
+    if (fuse_session_mount(session->fuse, folder) == 0) {
+        err = serve(session, ready);
+        fuse_session_unmount(session->fuse);
+    } else {
+        err = fuse_failure(settings->folder);
     }
-    struct fuse_loop_config config = {.max_idle_threads = MAX_IDLE_THREADS};
-    const int result = fuse_session_loop_mt(session->fuse, &config);
-    atomic_store(&session->ended, true);
-    fuse_session_unmount(session->fuse);
-    pthread_kill(watcher, SIGHUP);
-    pthread_join(watcher, NULL);
-    return result < 0 ? sf_fail(-result, "talking to the kernel: %s", strerror(-result)) : 0;
+    fuse_session_destroy(session->fuse);
+    return err;
 }
 
 int mount_serve(struct sf_volume *volume, const struct mount_settings *settings, int (*ready)(void))
 {
     struct session session = {.mount = {.volume = volume,
                                         .is_volatile = sf_is_volatile(volume->fs),
-                                        .mutex = PTHREAD_MUTEX_INITIALIZER}};
-    int err = find_folder(settings->folder, session.folder);
-    if (!err)
-        err = take_signals();
-    if (!err)
-        err = make_session(&session, settings);
-    if (err)
-        return err;
-
-    if (fuse_session_mount(session.fuse, session.folder) == 0)
-        err = serve(&session, ready);
-    else
-        err = fuse_failure(settings->folder);
-    fuse_session_destroy(session.fuse);
+                                        .mutex = PTHREAD_MUTEX_INITIALIZER},
+                              .signal_fd = take_signals()};
+    if (session.signal_fd < 0)
+        return session.signal_fd;
+    const int err = mount_and_serve(&session, settings, ready);
+    close(session.signal_fd);
     const int closed = mount_close_files(&session.mount);
     return err ? err : closed;
 }
