@@ -50,11 +50,11 @@ int sf_ext2_commit_all(struct ext2 *fs)
 {
     if (!fs->pending)
         return 0;
-    int err = sf_disk_flush(fs->base.disk);
-    if (!err)
-        err = sf_ext2_commit(fs);
-    if (err)
-        return err;
+    /* One bad block of data is no reason to lose the metadata too. */
+    const int flushed = sf_disk_flush(fs->base.disk);
+    int err = flushed && flushed != -EIO ? flushed : sf_ext2_commit(fs);
+    if (err || flushed)
+        return err ? err : flushed;
 
     /* An orphan's blocks are a fault on the disk until it is freed. */
     const bool clean = !fs->suspect && !fs->orphans;

@@ -81,6 +81,19 @@ static void a_kill_leaves_synced_files_and_a_read_only_image(void)
     image_debugfs_reads("a/b/f", 400001, 1);
 }
 
+static void a_bad_block_costs_only_its_own_file(void)
+{
+    /* The first block that a file gets is 14. */
+    image_make(512 * KIB, NULL);
+    image_mount("--write-behind 0 --fault bad:14");
+    CHECK_EQ(image_write("unlucky", 0, 100, 1), -EIO);
+    CHECK_OK(image_write("f", 0, 100, 2));
+    CHECK_EQ(sf_sync(image.volume), -EIO);
+    CHECK_EQ(image_close(), -EIO);
+    CHECK(!is_marked_clean());
+    image_debugfs_reads("f", 100, 2);
+}
+
 /* ---- Data that e2fsck could take for pointers to a synced file's block ---- */
 
 static uint32_t block_after(const char *label, const char *path)
@@ -277,6 +290,7 @@ static void a_failed_request_is_undone_or_leaves_it_not_clean(void)
 
 TEST_MAIN(TEST(it_is_not_clean_while_changes_are_pending),
           TEST(a_kill_leaves_synced_files_and_a_read_only_image),
+          TEST(a_bad_block_costs_only_its_own_file),
           TEST(a_freed_indirect_block_is_not_reused_too_soon),
           TEST(a_new_indirect_block_is_written_before_its_parent),
           TEST(synced_files_outlive_a_cut_at_any_write),

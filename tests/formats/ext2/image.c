@@ -23,9 +23,9 @@ void image_open(const char *words)
     CHECK_OK(err);
 }
 
-void image_mount(const char *options)
+void image_mount(const char *words)
 {
-    image_open(options);
+    image_open(words);
     CHECK_OK(sf_mount(image.disk, &image.volume));
     CHECK_OK(sf_context_new(image.volume, &image.context));
 }

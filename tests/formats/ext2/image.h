@@ -29,9 +29,9 @@ struct image {
 
 extern struct image image;
 
-/* Each of these first closes whatever is open. `options` are as in SF_OPTIONS. */
-void image_open(const char *options);
-void image_mount(const char *options);
+/* Each of these first closes whatever is open. `words` are as in SF_OPTIONS. */
+void image_open(const char *words);
+void image_mount(const char *words);
 void image_make(uint64_t bytes, const char *const *args);
 int image_close(void);
 
@@ -47,7 +47,7 @@ bool image_holds(const char *path, uint64_t offset, size_t length, uint64_t seed
 void image_debugfs_reads(const char *path, size_t length, uint64_t seed);
 void image_save_on_host(const char *path, size_t length, uint64_t seed);
 
-int image_count_names(const char *folder);
+int image_count_names(const char *path);
 
 /* What debugfs prints for a request, or what a command does. It lasts until the next call. */
 const char *image_debugfs(const char *request);
