@@ -405,10 +405,3 @@ int sf_ext2_check(struct sf_disk *disk, FILE *out)
     free(checker.files);
     return err ? err : checker.faults;
 }
-
-int sf_ext2_repair(struct sf_disk *disk, FILE *out)
-{
-    (void)disk;
-    (void)out;
-    return sf_fail(ENOTSUP, "repairing ext2 is left to e2fsck: run 'e2fsck -fy' on the image");
-}

@@ -439,6 +439,7 @@ static int ext2_flush(struct sf_fs *base, sf_node node, void *handle, bool durab
 
 const struct sf_format sf_format_ext2 = {
     .name = "ext2",
+    .fsck = "e2fsck",
     .recognise = ext2_recognise,
     .make = sf_ext2_make,
     .mount = ext2_mount,
@@ -446,7 +447,6 @@ const struct sf_format sf_format_ext2 = {
     .map = sf_ext2_map_disk,
     .dump = sf_ext2_dump,
     .check = sf_ext2_check,
-    .repair = sf_ext2_repair,
     .settle = ext2_settle,
     .sync = ext2_sync,
     .unmount = ext2_unmount,
