@@ -65,17 +65,23 @@ static bool divide(struct geometry *shape, uint64_t inodes)
     }
 }
 
+/* All descriptors must fit in a group, beside its inodes: they may take half. */
+static uint64_t most_blocks(uint32_t block_size)
+{
+    const uint64_t group_blocks = (uint64_t)block_size * 8;
+    const uint64_t most_groups = group_blocks / 2 * (block_size / DESCRIPTOR_SIZE);
+    return sf_min(most_groups * group_blocks, UINT32_MAX);
+}
+
 static int fail_too_large(uint32_t block_size)
 {
-    return sf_fail(EFBIG, "the disk is too large for ext2 with blocks of %u bytes", block_size);
+    return sf_fail(EFBIG, "the disk is too large: ext2 has at most %llu blocks of %u bytes",
+                   (unsigned long long)most_blocks(block_size), block_size);
 }
 
 int sf_ext2_plan(uint64_t bytes, uint32_t block_size, uint64_t inodes, struct geometry *shape)
 {
-    /* All descriptors must fit in a group, beside its inodes: give them half. */
-    const uint64_t group_blocks = (uint64_t)block_size * 8;
-    const uint64_t most_groups = group_blocks / 2 * (block_size / DESCRIPTOR_SIZE);
-    if (bytes / block_size > sf_min(most_groups * group_blocks, UINT32_MAX))
+    if (bytes / block_size > most_blocks(block_size))
         return fail_too_large(block_size);
     if (inodes > MAX_INODES)
         return sf_fail(EINVAL, "ext2 has at most %llu inodes", (unsigned long long)MAX_INODES);
