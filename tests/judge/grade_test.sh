@@ -19,7 +19,7 @@ test_a_class() {
     set_up
     submit 'half, "right"' 'echo 1'
     submit =crash 'kill -SEGV $$'
-    submit flood yes
+    submit flood 'cat; yes "" >&2'
     submit broken cat
     printf 'prog:\n\t@echo "fs.c:3: error: oops" >&2; false\n' >class/broken/Makefile
     submit nothing cat

@@ -77,6 +77,12 @@ test_signals_leave_nothing_behind() {
     done
 }
 
+test_a_lost_worker_is_an_error() {
+    add_case suite/a '' ''
+    judge 2 run suite -- sh -c 'kill $PPID; sleep 600'
+    has err 'a worker was killed'
+}
+
 test_any_litter_is_removed_without_root() {
     drop_root
     add_case suite/a '' ''
