@@ -138,13 +138,16 @@ static int size_to_fit(struct build *build)
 static int measure(struct build *build)
 {
     /* Holes differ from host to host, so only a file's bytes give the same size each time. */
-    const bool reads_contents = build->source.is_reproducible || build->in_place;
-    if (!reads_contents && !build->sizes_to_fit && !build->source.folder)
-        return 0;
+    enum sf_detail detail = SF_DETAIL_NAME_AND_TYPE;
+    if (build->source.is_reproducible || build->in_place)
+        detail = SF_DETAIL_ALL;
+    else if (build->sizes_to_fit)
+        detail = SF_DETAIL_NO_BYTES;
+    else if (build->inodes || !build->source.folder)
+        return 0; /* counting an archive's files would take as long as importing them */
 
     build->watcher = (struct archive_watcher){.verb = "measuring", .hides_skips = true};
-    const int err =
-        archive_take_census(&build->source, build->block_size, reads_contents, &build->census);
+    const int err = archive_take_census(&build->source, build->block_size, detail, &build->census);
     build->copy.bytes = 0;
     return err || !build->sizes_to_fit ? err : size_to_fit(build);
 }

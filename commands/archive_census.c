@@ -19,7 +19,6 @@ struct counter {
     struct archive_census *census;
     struct sf_copy *copy;
     uint32_t block_size;
-    bool reads_contents;
     void *folders; /* a tsearch tree of struct folder */
 };
 
@@ -152,7 +151,7 @@ static int count_contents(struct counter *counter, const struct sf_entry *entry)
     struct sf_contents *contents = entry->contents;
     uint64_t end = 0, hash = 0;
     int result;
-    if (!counter->reads_contents) {
+    if (counter->sink.detail != SF_DETAIL_ALL) {
         struct sf_stretch data = {0};
         while ((result = contents->next_stretch(contents, &data)) > 0)
             count_stretch(counter, &end, data);
@@ -188,7 +187,7 @@ static int put(struct sf_sink *sink, const struct sf_entry *entry)
     int err = sf_copy_progress(counter->copy, entry->path, 0);
     if (err)
         return err;
-    if (counter->reads_contents)
+    if (sink->detail == SF_DETAIL_ALL)
         digest_entry(counter->census, entry);
     count_xattrs(counter, entry->xattrs);
     if (!entry->same_as && S_ISDIR(entry->info.st_mode))
@@ -203,11 +202,12 @@ static int put(struct sf_sink *sink, const struct sf_entry *entry)
     return entry->contents ? count_contents(counter, entry) : 0;
 }
 
-int archive_take_census(struct sf_source *source, uint32_t block_size, bool reads_contents,
+int archive_take_census(struct sf_source *source, uint32_t block_size, enum sf_detail detail,
                         struct archive_census *census)
 {
     *census = (struct archive_census){0};
-    struct counter counter = {{.put = put}, census, source->copy, block_size, reads_contents, NULL};
+    struct counter counter = {
+        {.put = put, .detail = detail}, census, source->copy, block_size, NULL};
     int err = count_name(&counter, "lost+found", strlen("lost+found"));
     if (!err)
         err = sf_source_feed(source, &counter.sink, true);

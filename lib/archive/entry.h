@@ -73,10 +73,14 @@ struct sf_entry {
     bool amends; /* a file of this type that is there already only takes the mode and owner */
 };
 
+/* How much of each entry a sink uses. A source may spare itself the rest. */
+enum sf_detail { SF_DETAIL_ALL, SF_DETAIL_NO_BYTES, SF_DETAIL_NAME_AND_TYPE };
+
 struct sf_sink {
     int (*put)(struct sf_sink *sink, const struct sf_entry *entry);
     /* Optional. A source has ended; another may follow. */
     int (*settle)(struct sf_sink *sink);
+    enum sf_detail detail;
 };
 
 /* Copies a path without its empty and "." names, so with no slash at either

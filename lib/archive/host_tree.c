@@ -67,23 +67,22 @@ static int host_release(struct sf_tree *tree, struct sf_item *item)
 static int host_list(struct sf_tree *tree, const struct sf_item *folder, sf_entry_fn *visit,
                      void *context)
 {
-    (void)tree;
-    const int fd = openat(folder->fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    DIR *names = fd < 0 ? NULL : fdopendir(fd);
-    if (!names) {
-        const int err = sf_fail_plain(errno);
-        if (fd >= 0)
-            close(fd);
-        return err;
+    if (folder == &tree->top && lseek(folder->fd, 0, SEEK_SET) < 0)
+        return sf_fail_plain(errno);
+
+    /* readdir would take the descriptor for its own, and five more system calls. */
+    enum { ROOM = 32 * 1024 };
+    struct dirent64 room[ROOM / sizeof(struct dirent64)];
+    ssize_t length;
+    while ((length = getdents64(folder->fd, room, sizeof room)) > 0) {
+        for (ssize_t at = 0; at < length;) {
+            const struct dirent64 *next = (const void *)((const char *)room + at);
+            if (!visit(context, next->d_name, next->d_ino, (mode_t)DTTOIF(next->d_type), 0))
+                return 0;
+            at += next->d_reclen;
+        }
     }
-    const struct dirent *next;
-    do {
-        errno = 0;
-        next = readdir(names);
-    } while (next && visit(context, next->d_name, next->d_ino, 0, 0));
-    const int err = !next && errno ? sf_fail_plain(errno) : 0;
-    closedir(names);
-    return err;
+    return (int)counted(length);
 }
 
 static ssize_t host_readlink(struct sf_tree *tree, const struct sf_item *item, char *target,

@@ -193,7 +193,7 @@ static int settle(struct sf_sink *sink)
 
 int sf_source_feed(struct sf_source *source, struct sf_sink *sink, bool again)
 {
-    struct filter filter = {{.put = put_filtered}, source, sink};
+    struct filter filter = {{.put = put_filtered, .detail = sink->detail}, source, sink};
     int err = source->folder ? sf_walk_tree(source->folder, source->copy, &filter.sink)
                              : feed_archive(source, &filter.sink, again);
     if (!err)

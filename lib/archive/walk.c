@@ -22,7 +22,7 @@ struct walker {
     uint8_t bytes[SF_COPY_STEP];
 };
 
-/* ---- A file's contents. It is opened only if a sink asks for them. ---- */
+/* ---- A file's contents ---- */
 
 struct reader {
     struct sf_contents contents;
@@ -185,8 +185,12 @@ static int put_item(struct walker *walker, struct sf_item *item, const struct st
     struct reader reader = {{next_piece, next_stretch}, walker, item, info, false, {0, 0}};
     if (S_ISREG(info->st_mode) && info->st_size > 0)
         entry.contents = &reader.contents;
+    /* An open file's attributes are quicker to ask for. */
+    if (entry.contents && walker->sink->detail == SF_DETAIL_ALL)
+        err = open_once(&reader);
     struct sf_xattr *xattrs = NULL;
-    err = read_xattrs(walker, item, &xattrs);
+    if (!err)
+        err = read_xattrs(walker, item, &xattrs);
     entry.xattrs = xattrs;
     if (!err && S_ISLNK(info->st_mode))
         err = read_target(walker, item, &entry);
@@ -198,15 +202,20 @@ static int put_item(struct walker *walker, struct sf_item *item, const struct st
 
 /* ---- Folders ---- */
 
+struct name {
+    mode_t type; /* 0 if the listing does not say */
+    char text[];
+};
+
 struct names {
-    char **sorted;
+    struct name **sorted;
     size_t count, room;
     int err;
 };
 
 static bool add_name(void *context, const char *name, uint64_t inode, mode_t type, uint64_t next)
 {
-    (void)inode, (void)type, (void)next;
+    (void)inode, (void)next;
     struct names *names = context;
     if (strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
         return true;
@@ -215,32 +224,39 @@ static bool add_name(void *context, const char *name, uint64_t inode, mode_t typ
         return false;
     }
     if (names->count == names->room) {
-        char **grown = reallocarray(names->sorted, 2 * names->room + 1, sizeof *grown);
+        struct name **grown = reallocarray(names->sorted, 2 * names->room + 1, sizeof(void *));
         if (grown) {
             names->sorted = grown;
             names->room = 2 * names->room + 1;
         }
     }
-    char *copy = names->count < names->room ? strdup(name) : NULL;
-    if (copy)
-        names->sorted[names->count++] = copy;
-    else
+    struct name *kept = names->count < names->room ? malloc(sizeof *kept + strlen(name) + 1) : NULL;
+    if (!kept) {
         names->err = sf_fail_plain(ENOMEM);
-    return copy != NULL;
+        return false;
+    }
+    kept->type = type;
+    stpcpy(kept->text, name);
+    names->sorted[names->count++] = kept;
+    return true;
 }
 
 static int compare_names(const void *left, const void *right)
 {
-    return strcmp(*(char *const *)left, *(char *const *)right);
+    return strcmp((*(struct name *const *)left)->text, (*(struct name *const *)right)->text);
 }
 
 static int walk_folder(struct walker *walker, const struct sf_item *folder);
 
 /* On failure, walker->path is left at the file that failed. */
-static int walk_item(struct walker *walker, const struct sf_item *folder, const char *name)
+static int walk_item(struct walker *walker, const struct sf_item *folder, const struct name *name)
 {
+    if (walker->sink->detail == SF_DETAIL_NAME_AND_TYPE && name->type && !S_ISDIR(name->type))
+        return walker->sink->put(
+            walker->sink, &(struct sf_entry){.path = walker->path, .info.st_mode = name->type});
+
     struct sf_tree *tree = walker->tree;
-    struct sf_item item = {.folder = folder, .name = name, .path = walker->path};
+    struct sf_item item = {.folder = folder, .name = name->text, .path = walker->path};
     struct stat info;
     int err = tree->ops->find(tree, &item, &info);
     if (err == -ETXTBSY)
@@ -264,11 +280,11 @@ static int walk_names(struct walker *walker, const struct sf_item *folder,
     const size_t length = strlen(walker->path);
     const size_t start = length ? length + 1 : 0;
     for (size_t i = 0; i < names->count; i++) {
-        const size_t size = strlen(names->sorted[i]) + 1;
+        const size_t size = strlen(names->sorted[i]->text) + 1;
         if (start + size > PATH_MAX)
             return sf_fail(ENAMETOOLONG, "a path has at most %d bytes", PATH_MAX - 1);
         walker->path[length] = '/';
-        memcpy(walker->path + start, names->sorted[i], size);
+        memcpy(walker->path + start, names->sorted[i]->text, size);
         const int err = walk_item(walker, folder, names->sorted[i]);
         if (err)
             return err;
@@ -284,7 +300,7 @@ static int walk_folder(struct walker *walker, const struct sf_item *folder)
     if (!err)
         err = names.err;
     if (!err && names.count) {
-        qsort(names.sorted, names.count, sizeof *names.sorted, compare_names);
+        qsort(names.sorted, names.count, sizeof(void *), compare_names);
         err = walk_names(walker, folder, &names);
     }
     for (size_t i = 0; i < names.count; i++)
