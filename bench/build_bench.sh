@@ -32,11 +32,11 @@ small_files() {
     seq "$2" | (cd "$1" && split -l 1 -a 6 -d - file)
 }
 
-# The default cache is at most 256 MiB, and --from takes 16.
+# The default cache is at most 256 MiB, and --from takes 4.
 memory() {
     local files allowed
     files=$(find "$2" | wc -l)
-    allowed=$((((16 + 64) * 1048576 + 200 * files) / 1024))
+    allowed=$((((4 + 64) * 1048576 + 200 * files) / 1024))
     rm -f image
     /usr/bin/time -f %M -o peak sf-1920 -q --from "$2" image
     report "$1, memory / allowance" "$(awk -v most=$allowed '{ print $1 / most }' peak)" '<=' 1 \

@@ -21,7 +21,7 @@ enum {
     FREE_BYTES_PER_INODE = 16384,
     SPARE_INODES = 16,
     /* Little is read back, so a larger cache would only cost page faults. */
-    CACHE_BYTES = 16 << 20
+    CACHE_BYTES = 4 << 20
 };
 
 /* Version 8 is the one for UUIDs that are made by private methods. */

@@ -119,9 +119,10 @@ static int64_t host_lseek(const struct sf_item *item, uint64_t offset, int whenc
 
 /* ---- Writing ---- */
 
-static ssize_t host_pwrite(const struct sf_item *item, const void *bytes, size_t length,
-                           uint64_t offset)
+static ssize_t host_pwrite(struct sf_tree *tree, const struct sf_item *item, const void *bytes,
+                           size_t length, uint64_t offset)
 {
+    (void)tree;
     return counted(TEMP_FAILURE_RETRY(pwrite(item->fd, bytes, length, (off_t)offset)));
 }
 

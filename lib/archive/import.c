@@ -3,6 +3,7 @@
 #include "archive/tar.h"
 #include "base/number.h"
 #include "base/util.h"
+#include "volume/context.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -218,7 +219,7 @@ int sf_source_import(struct sf_source *source, struct sf_context *context, const
         sf_planter_free(planter);
     }
     tree->ops->close(tree);
-    return err;
+    return err ? err : sf_volume_flush(context->caller.volume, false);
 }
 
 int sf_import(struct sf_context *context, const char *source, const char *folder,

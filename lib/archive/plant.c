@@ -315,8 +315,8 @@ static int put_link(struct planter *planter, struct sf_item *place, const char *
 static int write_piece(struct sf_tree *tree, const struct sf_item *item, struct sf_piece piece)
 {
     for (size_t done = 0; done < piece.length;) {
-        const ssize_t put =
-            tree->ops->pwrite(item, piece.bytes + done, piece.length - done, piece.offset + done);
+        const ssize_t put = tree->ops->pwrite(tree, item, piece.bytes + done, piece.length - done,
+                                              piece.offset + done);
         if (put <= 0)
             return put ? (int)put : sf_fail_plain(EIO);
         done += (size_t)put;

@@ -18,7 +18,7 @@ struct sf_item {
     mode_t type;
     int fd;               /* on the host, once open; otherwise -1 */
     sf_node node;         /* in a volume */
-    struct sf_file *file; /* in a volume, once open for its bytes */
+    struct sf_file *file; /* in a volume, if its bytes need one */
 };
 
 struct sf_tree;
@@ -40,8 +40,8 @@ struct sf_tree_ops {
                         void *value, size_t size);
     ssize_t (*pread)(const struct sf_item *item, void *bytes, size_t length, uint64_t offset);
     int64_t (*lseek)(const struct sf_item *item, uint64_t offset, int whence);
-    ssize_t (*pwrite)(const struct sf_item *item, const void *bytes, size_t length,
-                      uint64_t offset);
+    ssize_t (*pwrite)(struct sf_tree *tree, const struct sf_item *item, const void *bytes,
+                      size_t length, uint64_t offset);
     int (*setxattr)(struct sf_tree *tree, const struct sf_item *item, const struct sf_xattr *xattr);
 
     /* A regular file is left open for writing. EEXIST if the name is taken. */

@@ -89,10 +89,15 @@ static int64_t volume_lseek(const struct sf_item *item, uint64_t offset, int whe
 
 /* ---- Writing ---- */
 
-static ssize_t volume_pwrite(const struct sf_item *item, const void *bytes, size_t length,
-                             uint64_t offset)
+static ssize_t volume_pwrite(struct sf_tree *tree, const struct sf_item *item, const void *bytes,
+                             size_t length, uint64_t offset)
 {
-    return sf_pwrite(item->file, bytes, length, offset);
+    if (item->file)
+        return sf_pwrite(item->file, bytes, length, offset);
+    struct sf_fs *fs = caller_of(tree)->volume->fs;
+    size_t written;
+    const int err = fs->format->write(fs, item->node, NULL, bytes, length, offset, &written);
+    return err ? err : (ssize_t)written;
 }
 
 static int volume_setxattr(struct sf_tree *tree, const struct sf_item *item,
@@ -116,7 +121,9 @@ static int volume_make(struct sf_tree *tree, struct sf_item *item, mode_t mode, 
     item->file = NULL;
     int err =
         sf_node_make(caller, item->folder->node, item->name, mode, device, target, &item->node);
-    if (err || !S_ISREG(mode))
+    /* Closing a file flushes it, and one flush for the whole tree is far cheaper.
+     * So we open none, unless the format needs that. */
+    if (err || !S_ISREG(mode) || !caller->volume->fs->format->open)
         return err;
     err = sf_node_open(caller, item->node, O_WRONLY | O_CREAT, &item->file);
     if (err)
