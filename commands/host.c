@@ -48,12 +48,16 @@ int host_open_target(struct host_file *file, const struct shell *shell, const ch
     if (err)
         return err;
 
-    /* Opened anew, /dev/stdout would write over the results that came before. */
-    struct stat output, target;
-    if (fstat(STDOUT_FILENO, &output) == 0 && stat(path, &target) == 0 &&
-        is_same_file(&output, &target)) {
-        *file = host_output();
-        return 0;
+    /* Opened anew, /dev/stdout or /dev/stderr would write over what came before. */
+    struct stat stream, target;
+    const bool exists = stat(path, &target) == 0;
+    for (int fd = STDOUT_FILENO; exists && fd <= STDERR_FILENO; fd++) {
+        if (fstat(fd, &stream) == 0 && is_same_file(&stream, &target)) {
+            *file = host_output();
+            file->path = path;
+            file->fd = fd;
+            return 0;
+        }
     }
     return open_file(file, path, O_WRONLY | O_CREAT);
 }

@@ -8,7 +8,7 @@ struct host_file {
     const char *path;
     int fd;
     struct stat info;
-    bool is_output; /* it is the shell's own standard output */
+    bool is_output; /* it is the shell's own standard output or error */
 };
 
 /* Opens anything that can be read but a folder. */

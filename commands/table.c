@@ -24,7 +24,7 @@ const struct command *table_at(const struct shell *shell, size_t index)
     const struct command *const *families = course ? course_families : plain_families;
     const size_t count = course ? SF_LENGTH(course_families) : SF_LENGTH(plain_families);
     for (size_t i = 0; i < count; i++)
-        for (const struct command *command = families[i]; command && command->name; command++)
+        for (const struct command *command = families[i]; command->name; command++)
             if (index-- == 0)
                 return command;
     return NULL;

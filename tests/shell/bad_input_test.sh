@@ -117,6 +117,9 @@ test_copies_to_standard_output_keep_their_order() {
     small_image
     run 0 sf-1920 -mq img -c 'getsize 0; copyout 0 /dev/stdout; getsize 0'
     { echo 'inode 0 has size 4500' && cat data && echo 'inode 0 has size 4500'; } | cmp - out
+    run 1 sf-1920 -mq img -c 'frob; copyout 0 /dev/stderr'
+    has err frob
+    tail -n +2 err | cmp - data
 }
 
 test_a_full_host_disk() {
