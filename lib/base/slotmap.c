@@ -1,11 +1,9 @@
 /* A chained hash table whose chains double in place. */
 #include "base/slotmap.h"
 
-#include "base/random.h"
-
 #include <stdlib.h>
 
-enum { CHAINS_PER_KEY = 2 };
+enum { CHAINS_PER_KEY = 4 };
 
 bool sf_slotmap_init(struct sf_slotmap *map, uint32_t capacity)
 {
@@ -29,15 +27,14 @@ void sf_slotmap_destroy(struct sf_slotmap *map)
     free(map->chains);
 }
 
-static uint32_t *chain_of(const struct sf_slotmap *map, uint64_t key)
-{
-    return &map->chains[sf_mix(key) & map->mask];
-}
-
 static void link_slot(struct sf_slotmap *map, uint32_t slot)
 {
-    uint32_t *chain = chain_of(map, map->entries[slot].key);
-    map->entries[slot].next = *chain;
+    struct sf_slotmap_entry *entry = &map->entries[slot];
+    uint32_t *chain = sf_slotmap_chain(map, entry->key);
+    entry->previous = SF_NO_SLOT;
+    entry->next = *chain;
+    if (entry->next != SF_NO_SLOT)
+        map->entries[entry->next].previous = slot;
     *chain = slot;
 }
 
@@ -60,7 +57,7 @@ static void double_chains(struct sf_slotmap *map)
 void sf_slotmap_add(struct sf_slotmap *map, uint32_t slot, uint64_t key)
 {
     map->count++;
-    if (map->count * CHAINS_PER_KEY > map->mask + 1)
+    while (map->count * CHAINS_PER_KEY > map->mask + 1)
         double_chains(map);
     map->entries[slot].key = key;
     link_slot(map, slot);
@@ -68,17 +65,12 @@ void sf_slotmap_add(struct sf_slotmap *map, uint32_t slot, uint64_t key)
 
 void sf_slotmap_remove(struct sf_slotmap *map, uint32_t slot)
 {
-    uint32_t *link = chain_of(map, map->entries[slot].key);
-    while (*link != slot)
-        link = &map->entries[*link].next;
-    *link = map->entries[slot].next;
+    const struct sf_slotmap_entry entry = map->entries[slot];
+    if (entry.previous == SF_NO_SLOT)
+        *sf_slotmap_chain(map, entry.key) = entry.next;
+    else
+        map->entries[entry.previous].next = entry.next;
+    if (entry.next != SF_NO_SLOT)
+        map->entries[entry.next].previous = entry.previous;
     map->count--;
-}
-
-uint32_t sf_slotmap_find(const struct sf_slotmap *map, uint64_t key)
-{
-    uint32_t slot = *chain_of(map, key);
-    while (slot != SF_NO_SLOT && map->entries[slot].key != key)
-        slot = map->entries[slot].next;
-    return slot;
 }

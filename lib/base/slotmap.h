@@ -5,6 +5,8 @@
 #ifndef SF_BASE_SLOTMAP_H
 #define SF_BASE_SLOTMAP_H
 
+#include "base/random.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -13,7 +15,7 @@
 struct sf_slotmap {
     struct sf_slotmap_entry {
         uint64_t key;
-        uint32_t next; /* in its chain */
+        uint32_t previous, next; /* in its chain */
     } * entries;
     uint32_t *chains;
     uint64_t mask; /* the chains in use, less 1 */
@@ -27,7 +29,26 @@ void sf_slotmap_destroy(struct sf_slotmap *map);
 void sf_slotmap_add(struct sf_slotmap *map, uint32_t slot, uint64_t key);
 void sf_slotmap_remove(struct sf_slotmap *map, uint32_t slot);
 
+static inline uint32_t *sf_slotmap_chain(const struct sf_slotmap *map, uint64_t key)
+{
+    return &map->chains[sf_mix(key) & map->mask];
+}
+
 /* The slot that holds `key`, or SF_NO_SLOT. */
-uint32_t sf_slotmap_find(const struct sf_slotmap *map, uint64_t key);
+static inline uint32_t sf_slotmap_find(const struct sf_slotmap *map, uint64_t key)
+{
+    uint32_t slot = *sf_slotmap_chain(map, key);
+    while (slot != SF_NO_SLOT && map->entries[slot].key != key)
+        slot = map->entries[slot].next;
+    return slot;
+}
+
+/* Starts to fetch, from RAM, what two coming searches will need. */
+static inline void sf_slotmap_prefetch(const struct sf_slotmap *map, uint64_t soon, uint64_t later)
+{
+    const uint32_t slot = *sf_slotmap_chain(map, soon);
+    __builtin_prefetch(&map->entries[slot == SF_NO_SLOT ? 0 : slot]);
+    __builtin_prefetch(sf_slotmap_chain(map, later));
+}
 
 #endif

@@ -57,6 +57,7 @@ test_numbers_as_people_save_them() {
     equal "$(counts '\357\273\2771\r\n2\r\n\r\n1')" 3,2
     equal "$(counts '\377\3761\0\r\0\n\0002\0\r\0\n\0001\0')" 3,2
     equal "$(counts '# a loop\n"16"\r16.0 # again\r0x10\r016')" 4,1
+    equal "$(counts '110 1.10E+02 1.100000000000000000e+02 110.00')" 4,1
     equal "$(counts '18446744073709551615 4294967295 18446744073709551615')" 3,2
 }
 
@@ -67,6 +68,7 @@ test_columns() {
     equal "$(counts 'sep=;\r\nMy trace\r\nt, s;lba\r\n0,5;7\r\n1,5;"7"\r\n' --column lba)" 2,1
     equal "$(counts 'note,lba\n"a, ""b""\n9,9",7\n5" disk,7\n' --column lba)" 2,1
     equal "$(counts '0.1  R   7\n0.2  W   7\n' --column 3)" 2,1
+    equal "$(counts '# of run 3\nid,lba\n#N/A,7\n#12,7\n#note\n' --column 2)" 2,1
     equal "$(counts 'block number\n7\n7\n' --column 'block number')" 2,1
 }
 
@@ -75,7 +77,7 @@ test_own_traces() {
     equal "$(counts "$heading${read}device,read,1,ok,4096,4096\ncache,write,1,hit,,\n")" 2,1
     equal "$(counts "$heading${read}cache,drop,1,,,\n${read}cache,reset,,,,\n$read$heading$read")" 4,4
     equal "$(counts "${heading}cache,read-ahead,1,,,\n$read" --column block)" 1,0
-    equal "$(counts '"layer";"event";"block"\r\n"cache";"read";"1"\r\n"cache";"read";1')" 2,1
+    equal "$(counts '"block";"event";"layer"\r\n"1";"read";"cache"\r\n1;"read";"cache"')" 2,1
 }
 
 test_replay_of_the_shell() {
@@ -93,6 +95,8 @@ test_a_bad_line_is_named() {
     rejects '1\n1.000\n' "line 2: '1.000' is not"
     rejects '1\n"1,234"\n' "line 2: '1,234' is not"
     rejects '1\n1.8E+19\n' 'line 2'
+    rejects '1\n1.15e1\n' 'line 2'
+    rejects '1\n#N/A\n' "line 2: '#N/A' is not"
     rejects '18446744073709551616\n' 'does not fit in 64 bits'
     rejects '11\n1\0002\n' 'line 2: it holds a NUL'
     rejects 'block\n1\n' 'choose a column with --column'

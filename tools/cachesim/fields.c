@@ -4,6 +4,8 @@
 #include <string.h>
 #include <strings.h>
 
+enum { LONGEST_QUOTE = 40 };
+
 char sim_guess_delimiter(struct sim_text line)
 {
     /* Each of these may stand in the fields of a file that uses an earlier one. */
@@ -52,6 +54,11 @@ bool sim_next_field(struct sim_fields *fields, struct sim_text *field)
     if (field->end - field->start >= 2 && *field->start == '"' && field->end[-1] == '"')
         *field = trimmed((struct sim_text){field->start + 1, field->end - 1});
     return true;
+}
+
+int sim_quoted_length(struct sim_text text)
+{
+    return text.end - text.start < LONGEST_QUOTE ? (int)(text.end - text.start) : LONGEST_QUOTE;
 }
 
 bool sim_text_is(struct sim_text text, const char *word)

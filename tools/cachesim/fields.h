@@ -27,6 +27,9 @@ char sim_guess_delimiter(struct sim_text line);
 /* Gives the next field, without its quotes and the blanks around it. */
 bool sim_next_field(struct sim_fields *fields, struct sim_text *field);
 
+/* How much of a text to quote in an error. */
+int sim_quoted_length(struct sim_text text);
+
 /* Whether `text` is `word`, in any letter case. */
 bool sim_text_is(struct sim_text text, const char *word);
 

@@ -8,69 +8,28 @@
 #include "base/util.h"
 
 #include "libfs.h"
+#include "tools/cachesim/block.h"
 #include <ctype.h>
 #include <inttypes.h>
 #include <string.h>
 
-enum {
-    LONGEST_QUOTE = 40, /* of the user's text, in an error */
-    MOST_TITLES = 20,
-    DECIMAL = 10,
-    HEXADECIMAL = 16,
-    OWN_BLOCK_COLUMN = 3
-};
+enum { MOST_TITLES = 20 };
 
-static int quoted_length(struct sim_text text)
+static const char *const OWN_HEADINGS[SIM_OWN_COLUMNS] = {"layer", "event", "block"};
+
+/* Not so a row numbered "#12", or a spreadsheet's "#N/A" or "#VALUE!". */
+static bool is_comment(struct sim_text text)
 {
-    return (int)sf_min((uint64_t)(text.end - text.start), LONGEST_QUOTE);
-}
-
-/* ---- Block numbers ---- */
-
-/* HEXADECIMAL or more for what is no digit. */
-static unsigned digit_value(char c)
-{
-    if (c >= '0' && c <= '9')
-        return (unsigned)(c - '0');
-    const int letter = tolower((unsigned char)c);
-    return letter >= 'a' ? (unsigned)(letter - 'a') + DECIMAL : HEXADECIMAL;
-}
-
-/* Passes over digits, and stops early at one that would overflow. */
-static inline const char *take_digits(struct sim_text text, unsigned base, uint64_t *value)
-{
-    uint64_t sum = 0;
-    const char *at = text.start;
-    for (; at < text.end && digit_value(*at) < base; at++)
-        if (__builtin_mul_overflow(sum, base, &sum) ||
-            __builtin_add_overflow(sum, digit_value(*at), &sum))
-            break;
-    *value = sum;
-    return at;
-}
-
-static int parse_block(struct sim_text text, uint64_t *block)
-{
-    const bool is_hex = text.end - text.start > 2 && text.start[0] == '0' &&
-                        tolower((unsigned char)text.start[1]) == 'x';
-    const unsigned base = is_hex ? HEXADECIMAL : DECIMAL;
-    const struct sim_text digits = {text.start + (is_hex ? 2 : 0), text.end};
-    const struct sim_text tail = {take_digits(digits, base, block), text.end};
-
-    /* Spreadsheets add decimals, but "1.000" may as well be a thousand. */
-    if (tail.start > digits.start &&
-        (tail.start == tail.end || sim_text_is(tail, ".0") || sim_text_is(tail, ".00")))
-        return 0;
-    if (tail.start < tail.end && digit_value(*tail.start) < base)
-        return sf_fail(ERANGE, "'%.*s' does not fit in 64 bits", quoted_length(text), text.start);
-    if (memchr(text.start, '\0', (size_t)(text.end - text.start)))
-        return sf_fail(EINVAL, "it holds a NUL byte, so this is not text");
-    return sf_fail(EINVAL, "'%.*s' is not a block number", quoted_length(text), text.start);
+    if (text.start == text.end || *text.start != '#')
+        return false;
+    /* The line ends in a NUL, where these stop. */
+    return !isdigit((unsigned char)text.start[1]) &&
+           strspn(text.start + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/") < 2;
 }
 
 /* ---- The three layouts. Each returns 1 with an event, or 0 with none. ---- */
 
-static bool is_separator(char c)
+static inline bool is_separator(char c)
 {
     return c == ',' || c == ';' || sim_is_blank(c);
 }
@@ -79,13 +38,13 @@ static int next_number(struct sim_text *rest, struct sim_event *event)
 {
     while (rest->start < rest->end && is_separator(*rest->start))
         rest->start++;
-    if (rest->start == rest->end || *rest->start == '#') {
+    if (rest->start == rest->end || is_comment(*rest)) {
         rest->start = NULL;
         return 0;
     }
 
     /* Nearly always it is plain digits, and one look at them is enough. */
-    struct sim_text word = {rest->start, take_digits(*rest, DECIMAL, &event->block)};
+    struct sim_text word = {rest->start, sim_take_digits(*rest, &event->block)};
     int err = 0;
     if (word.end < rest->end && !is_separator(*word.end)) {
         bool in_quotes = false;
@@ -95,7 +54,7 @@ static int next_number(struct sim_text *rest, struct sim_event *event)
         struct sim_fields quoted = {.rest = word, .delimiter = ','};
         struct sim_text number;
         sim_next_field(&quoted, &number);
-        err = parse_block(number, &event->block);
+        err = sim_parse_block(number, &event->block);
     }
     rest->start = word.end < rest->end ? word.end : NULL;
     event->kind = SIM_REQUEST;
@@ -116,7 +75,7 @@ static int next_cell(struct sim_reader *reader, struct sim_event *event)
             continue;
         if (cell.start == cell.end)
             return sf_fail(EINVAL, "column %" PRIu64 " is empty", reader->column);
-        const int err = parse_block(cell, &event->block);
+        const int err = sim_parse_block(cell, &event->block);
         if (err)
             return err;
         event->kind = SIM_REQUEST;
@@ -128,7 +87,20 @@ static int next_cell(struct sim_reader *reader, struct sim_event *event)
     return found;
 }
 
-static int next_own(struct sim_fields *fields, struct sim_event *event)
+/* Uses up the line. A cell that it lacks is empty. */
+static void take_own_cells(struct sim_reader *reader, struct sim_text cells[SIM_OWN_COLUMNS])
+{
+    for (size_t i = 0; i < SIM_OWN_COLUMNS; i++)
+        cells[i] = (struct sim_text){reader->fields.rest.end, reader->fields.rest.end};
+    struct sim_text cell;
+    for (uint64_t column = 1; sim_next_field(&reader->fields, &cell); column++)
+        for (size_t i = 0; i < SIM_OWN_COLUMNS; i++)
+            if (reader->own_columns[i] == column)
+                cells[i] = cell;
+    reader->fields.in_quotes = false;
+}
+
+static int next_own(struct sim_reader *reader, struct sim_event *event)
 {
     static const struct {
         const char *name;
@@ -137,13 +109,10 @@ static int next_own(struct sim_fields *fields, struct sim_event *event)
         {"read", SIM_REQUEST}, {"write", SIM_REQUEST}, {"read-ahead", SIM_READ_AHEAD},
         {"drop", SIM_DROP},    {"reset", SIM_RESET},
     };
-    struct sim_text layer;
-    struct sim_text name;
-    struct sim_text block = {fields->rest.end, fields->rest.end};
-    if (!sim_next_field(fields, &layer) || !sim_next_field(fields, &name))
-        return sf_fail(EINVAL, "it has no event");
-    sim_next_field(fields, &block);
-    *fields = (struct sim_fields){.delimiter = fields->delimiter};
+    struct sim_text cells[SIM_OWN_COLUMNS];
+    take_own_cells(reader, cells);
+    const struct sim_text layer = cells[SIM_LAYER];
+    const struct sim_text name = cells[SIM_EVENT];
 
     /* A second heading is where the trace of another run was appended. */
     if (sim_text_is(layer, "layer")) {
@@ -153,17 +122,18 @@ static int next_own(struct sim_fields *fields, struct sim_event *event)
     if (sim_text_is(layer, "device"))
         return 0;
     if (!sim_text_is(layer, "cache"))
-        return sf_fail(EINVAL, "'%.*s' is neither 'cache' nor 'device'", quoted_length(layer),
+        return sf_fail(EINVAL, "'%.*s' is neither 'cache' nor 'device'", sim_quoted_length(layer),
                        layer.start);
 
     for (size_t i = 0; i < SF_LENGTH(EVENTS); i++) {
         if (sim_text_is(name, EVENTS[i].name)) {
             *event = (struct sim_event){.kind = EVENTS[i].kind};
-            const int err = event->kind == SIM_RESET ? 0 : parse_block(block, &event->block);
+            const int err =
+                event->kind == SIM_RESET ? 0 : sim_parse_block(cells[SIM_BLOCK], &event->block);
             return err ? err : 1;
         }
     }
-    return sf_fail(EINVAL, "'%.*s' is no event of the cache", quoted_length(name), name.start);
+    return sf_fail(EINVAL, "'%.*s' is no event of the cache", sim_quoted_length(name), name.start);
 }
 
 /* ---- The first line ---- */
@@ -178,10 +148,15 @@ static uint64_t find_column(struct sim_fields fields, const char *name)
     return 0;
 }
 
-static bool is_own_heading(struct sim_fields fields)
+/* Whether this is the heading of our own trace, and no other column is asked for. */
+static bool find_own_columns(struct sim_reader *reader)
 {
-    return find_column(fields, "layer") == 1 && find_column(fields, "event") == 2 &&
-           find_column(fields, "block") == OWN_BLOCK_COLUMN;
+    for (size_t i = 0; i < SIM_OWN_COLUMNS; i++) {
+        reader->own_columns[i] = find_column(reader->fields, OWN_HEADINGS[i]);
+        if (reader->own_columns[i] == 0)
+            return false;
+    }
+    return reader->column == 0 || reader->column == reader->own_columns[SIM_BLOCK];
 }
 
 /* Whether the column holds a name, and not a number, even a bad one. */
@@ -190,7 +165,7 @@ static bool is_heading(struct sim_fields fields, uint64_t column)
     struct sim_text field = {0};
     while (column > 0 && sim_next_field(&fields, &field))
         column--;
-    return column == 0 && field.start < field.end && !strchr("0123456789+-.", *field.start);
+    return column == 0 && field.start < field.end && !strchr("0123456789+-.#", *field.start);
 }
 
 static int no_such_column(const struct sim_reader *reader)
@@ -214,8 +189,7 @@ static int choose_layout(struct sim_reader *reader)
     if (reader->column_name && reader->column == 0) {
         if (++reader->titles > MOST_TITLES)
             return no_such_column(reader);
-    } else if (is_own_heading(*fields) &&
-               (reader->column == 0 || reader->column == OWN_BLOCK_COLUMN)) {
+    } else if (find_own_columns(reader)) {
         reader->layout = SIM_OWN;
     } else if (reader->column > 0) {
         reader->layout = SIM_TABLE;
@@ -224,7 +198,7 @@ static int choose_layout(struct sim_reader *reader)
         return sf_fail(
             EINVAL,
             "'%.*s' is not a block number; if it is a heading, choose a column with --column",
-            quoted_length(fields->rest), fields->rest.start);
+            sim_quoted_length(fields->rest), fields->rest.start);
     } else {
         reader->layout = SIM_NUMBERS;
         holds_data = true;
@@ -236,7 +210,7 @@ static int choose_layout(struct sim_reader *reader)
 
 /* ---- Lines ---- */
 
-/* Blank, a comment, or a spreadsheet's empty row. */
+/* Blank, or a spreadsheet's empty row. */
 static bool says_nothing(struct sim_text line)
 {
     while (line.start < line.end && (is_separator(*line.start) || *line.start == '"'))
@@ -249,13 +223,13 @@ static bool is_to_skip(const struct sim_reader *reader, struct sim_text line)
     if (reader->layout == SIM_NUMBERS || reader->fields.in_quotes)
         return false;
     if (reader->layout != SIM_UNKNOWN)
-        return says_nothing(line) || *line.start == '#';
+        return says_nothing(line) || is_comment(line);
 
     /* Excel names its delimiter on a line such as "sep=;". */
     const struct sim_text all_but_last = {line.start, line.end - (line.start < line.end)};
     const bool may_be_heading = reader->column_name != NULL;
     return says_nothing(line) || sim_text_is(all_but_last, "sep=") ||
-           (*line.start == '#' && !may_be_heading);
+           (is_comment(line) && !may_be_heading);
 }
 
 /* Returns 1 with the next line in `fields`, which may be used up already; 0 at the end. */
@@ -283,8 +257,7 @@ static int next_event(struct sim_reader *reader, struct sim_event *event)
 {
     if (reader->layout == SIM_NUMBERS)
         return next_number(&reader->fields.rest, event);
-    return reader->layout == SIM_TABLE ? next_cell(reader, event)
-                                       : next_own(&reader->fields, event);
+    return reader->layout == SIM_TABLE ? next_cell(reader, event) : next_own(reader, event);
 }
 
 ssize_t sim_read(struct sim_reader *reader, struct sim_event *events, size_t room)

@@ -9,11 +9,15 @@
 
 #include <sys/types.h>
 
+/* The columns that matter in our own traces. */
+enum { SIM_LAYER, SIM_EVENT, SIM_BLOCK, SIM_OWN_COLUMNS };
+
 struct sim_reader {
     struct sf_lines *lines;
     const char *column_name; /* NULL unless it was asked for by name */
     uint64_t column;         /* from 1; 0 if none was asked for */
     enum { SIM_UNKNOWN, SIM_NUMBERS, SIM_TABLE, SIM_OWN } layout;
+    uint64_t own_columns[SIM_OWN_COLUMNS];
     unsigned titles;          /* lines passed over in search of the heading */
     uint64_t cells;           /* seen so far in a table's current row */
     struct sim_fields fields; /* what is left of the current line */

@@ -7,16 +7,18 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+enum { LOOK_AHEAD = 16 };
+
 void sim_replay_reset(struct sim_replay *replay)
 {
     if (replay->state)
         replay->policy->destroy(replay->state);
     sf_slotmap_destroy(&replay->cached);
     free(replay->vacated);
-    *replay = (struct sim_replay){.policy = replay->policy,
-                                  .capacity = replay->capacity,
-                                  .seed = replay->seed,
-                                  .misses = replay->misses};
+    replay->state = NULL;
+    replay->cached = (struct sf_slotmap){0};
+    replay->vacated = NULL;
+    replay->vacancies = 0;
 }
 
 static int start(struct sim_replay *replay)
@@ -73,6 +75,9 @@ int sim_replay_feed(struct sim_replay *replay, const struct sim_event *events,
             const int err = replay->state ? 0 : start(replay);
             if (err)
                 return err;
+            if (i + LOOK_AHEAD < count)
+                sf_slotmap_prefetch(&replay->cached, events[i + LOOK_AHEAD / 2].block,
+                                    events[i + LOOK_AHEAD].block);
             if (next_use)
                 sim_opt_foretell(replay->state, next_use[i]);
             apply(replay, events[i]);

@@ -31,8 +31,6 @@ static ssize_t read_batch(struct sim_study *study, struct sim_reader *reader,
     const ssize_t count = sim_read(reader, events, BATCH);
     for (ssize_t i = 0; i < count; i++)
         study->requests += events[i].kind == SIM_REQUEST;
-    if (count == 0 && study->requests == 0)
-        return sf_fail(ENODATA, "the trace holds no requests");
     if (progress_due())
         progress_show("read %" PRIu64 " requests", study->requests);
     return count;
@@ -107,7 +105,7 @@ static int fill_copy(struct sim_study *study, struct sim_reader *reader,
             return sf_fail(-err, "cannot write a temporary file: %s", sf_error(err));
         copy->count += (uint32_t)count;
     }
-    if (count < 0)
+    if (count < 0 || copy->count == 0)
         return (int)count;
     copy->events = mmap(NULL, copy->count * sizeof *batch, PROT_READ, MAP_SHARED, fd, 0);
     return copy->events == MAP_FAILED ? sf_fail_system("cannot map a temporary file") : 0;
@@ -182,7 +180,7 @@ static int run_copied(struct sim_study *study, struct sim_reader *reader,
     struct copy copy = {0};
     int err = fill_copy(study, reader, batch, fd, &copy);
     close(fd);
-    if (err)
+    if (err || copy.count == 0)
         return err;
 
     err = run_on_copy(study, &copy);
@@ -195,7 +193,8 @@ static bool can_stream(const struct sim_study *study)
     uint64_t blocks = 0;
     for (size_t i = 0; i < study->nsizes; i++)
         blocks += sf_min(study->sizes[i], UINT32_MAX) * study->npolicies;
-    return study->nsizes > 0 && blocks <= MOST_STREAMED_BLOCKS && !wants_opt(study);
+    return study->nsizes * study->npolicies > 0 && blocks <= MOST_STREAMED_BLOCKS &&
+           !wants_opt(study);
 }
 
 int sim_run(struct sim_study *study, struct sim_reader *reader)
@@ -208,5 +207,5 @@ int sim_run(struct sim_study *study, struct sim_reader *reader)
         can_stream(study) ? run_streamed(study, reader, batch) : run_copied(study, reader, batch);
     progress_clear();
     free(batch);
-    return err;
+    return err || study->requests > 0 ? err : sf_fail(ENODATA, "the trace holds no requests");
 }

@@ -1,0 +1,65 @@
+/* Rewrites each form of a number as bare digits, and leaves those to strtoull. */
+#include "tools/cachesim/block.h"
+
+#include "base/error.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { LONGEST_NUMBER = 64, HEXADECIMAL = 16, MOST_PLAIN_DECIMALS = 2 };
+
+#define DIGITS "0123456789"
+
+static bool is_made_of(const char *text, const char *characters)
+{
+    return *text && text[strspn(text, characters)] == '\0';
+}
+
+/* Drops the point, the exponent and the zeros after the units, if that is exact. */
+static bool make_whole(char *number)
+{
+    char *point = number + strspn(number, DIGITS);
+    if (*point != '.')
+        return true;
+    const size_t decimals = strspn(point + 1, DIGITS);
+    const char *exponent = point + 1 + decimals;
+
+    size_t shift = 0;
+    if (*exponent == 'e' || *exponent == 'E') {
+        exponent += exponent[1] == '+' ? 2 : 1;
+        shift = is_made_of(exponent, DIGITS) ? strtoul(exponent, NULL, SIM_DECIMAL) : SIZE_MAX;
+    } else if (*exponent || decimals > MOST_PLAIN_DECIMALS) {
+        return false;
+    }
+    if (shift > decimals || strspn(point + 1 + shift, "0") != decimals - shift)
+        return false;
+    memmove(point, point + 1, shift);
+    point[shift] = '\0';
+    return true;
+}
+
+int sim_parse_block(struct sim_text text, uint64_t *block)
+{
+    if (text.start < text.end && sim_take_digits(text, block) == text.end)
+        return 0;
+    const size_t length = (size_t)(text.end - text.start);
+    if (memchr(text.start, '\0', length))
+        return sf_fail(EINVAL, "it holds a NUL byte, so this is not text");
+
+    char number[LONGEST_NUMBER] = "";
+    if (length < sizeof number)
+        memcpy(number, text.start, length);
+    const bool is_hex = strncasecmp(number, "0x", 2) == 0;
+    const bool is_number = is_hex ? is_made_of(number + 2, DIGITS "abcdefABCDEF")
+                                  : make_whole(number) && is_made_of(number, DIGITS);
+    if (!is_number)
+        return sf_fail(EINVAL, "'%.*s' is not a block number", sim_quoted_length(text), text.start);
+
+    errno = 0;
+    *block = strtoull(number, NULL, is_hex ? HEXADECIMAL : SIM_DECIMAL);
+    if (errno == ERANGE)
+        return sf_fail(ERANGE, "'%.*s' does not fit in 64 bits", sim_quoted_length(text),
+                       text.start);
+    return 0;
+}
