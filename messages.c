@@ -5,6 +5,7 @@
 #include "messages.h"
 
 #include "base/error.h"
+#include "base/thread.h"
 #include "course/active.h"
 #include "formats/messages/control.h"
 #include "formats/messages/messages.h"
@@ -16,7 +17,11 @@
 
 _Static_assert(MESSAGE_MAX_SIZE == SF_MESSAGE_MAX, "the two headers agree");
 
-static pthread_rwlock_t gate = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+/* A whole cache line, so that writers do not disturb what readers look at. */
+static _Alignas(SF_CACHE_LINE) union {
+    pthread_rwlock_t lock;
+    char line[SF_CACHE_LINE];
+} gate = {PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP};
 static atomic_bool gate_is_shut;
 static int mount_point = -1;
 static _Thread_local int last_failure;
@@ -50,7 +55,7 @@ static int change_alone(int (*change)(const char *folder), const char *folder)
     sf_rcu_wait_for_readers();
     const int err = change(folder);
     gate_is_shut = false;
-    pthread_rwlock_unlock(&gate);
+    pthread_rwlock_unlock(&gate.lock);
     return with_errno(err);
 }
 
@@ -108,44 +113,44 @@ static int unmount_or_detach(const char *folder)
 
 int messages_format(void)
 {
-    pthread_rwlock_wrlock(&gate);
+    pthread_rwlock_wrlock(&gate.lock);
     return change_alone(format_disk, NULL);
 }
 
 int messages_mount(void)
 {
-    pthread_rwlock_wrlock(&gate);
+    pthread_rwlock_wrlock(&gate.lock);
     return change_alone(mount_disk, NULL);
 }
 
 int messages_attach(const char *folder)
 {
-    pthread_rwlock_wrlock(&gate);
+    pthread_rwlock_wrlock(&gate.lock);
     return change_alone(attach, folder);
 }
 
 int messages_unmount(void)
 {
-    if (pthread_rwlock_trywrlock(&gate) != 0)
+    if (pthread_rwlock_trywrlock(&gate.lock) != 0)
         return with_errno(sf_fail(EBUSY, "another thread is using the message store"));
     return change_alone(unmount_or_detach, NULL);
 }
 
 int put_data(const char *source, size_t size)
 {
-    pthread_rwlock_rdlock(&gate);
+    pthread_rwlock_rdlock(&gate.lock);
     const int offset = mount_point >= 0 ? sf_mount_point_put(mount_point, source, size)
                                         : sf_message_put(mounted_store(), source, size);
-    pthread_rwlock_unlock(&gate);
+    pthread_rwlock_unlock(&gate.lock);
     return with_errno(offset);
 }
 
 int invalidate_data(int offset)
 {
-    pthread_rwlock_rdlock(&gate);
+    pthread_rwlock_rdlock(&gate.lock);
     const int err = mount_point >= 0 ? sf_mount_point_invalidate(mount_point, offset)
                                      : sf_message_invalidate(mounted_store(), offset);
-    pthread_rwlock_unlock(&gate);
+    pthread_rwlock_unlock(&gate.lock);
     return with_errno(err);
 }
 
@@ -163,9 +168,9 @@ int get_data(int offset, char *destination, size_t size)
     sf_rcu_end_read();
 
     if (must_wait) {
-        pthread_rwlock_rdlock(&gate);
+        pthread_rwlock_rdlock(&gate.lock);
         count = get(offset, destination, size);
-        pthread_rwlock_unlock(&gate);
+        pthread_rwlock_unlock(&gate.lock);
     }
     return with_errno(count);
 }

@@ -190,7 +190,8 @@ static int begin_change(struct message_store *store)
     return err ? err : remove_doubt(store);
 }
 
-static int put_in_turn(struct message_store *store, struct message *message)
+/* Gives the message an offset, and puts it on the disk. */
+static int write_message(struct message_store *store, struct message *message)
 {
     int err = begin_change(store);
     if (err)
@@ -205,37 +206,43 @@ static int put_in_turn(struct message_store *store, struct message *message)
     memcpy(block + MESSAGE_HEADER_SIZE, message->bytes, message->length);
     err = sf_disk_write_metadata(store->fs.disk, sf_message_position(message->offset), block,
                                  sizeof block);
-    if (!err)
-        err = commit(store, NULL, message->offset, invalid_offset(store, 1));
-    if (err)
-        return err;
-    publish(store, message);
-    return (int)message->offset;
+    return err ? err : commit(store, NULL, message->offset, invalid_offset(store, 1));
 }
 
-int sf_messages_put(struct message_store *store, const void *data, size_t length)
+static struct message *new_message(const void *data, size_t length)
 {
-    const int err = sf_messages_check_bytes(data, length);
-    if (err)
-        return err;
     struct message *message = calloc(1, sizeof *message);
     char *bytes = malloc(length + 1);
     if (!message || !bytes) {
         free(message);
         free(bytes);
-        return sf_fail_plain(ENOMEM);
+        return NULL;
     }
     if (length > 0)
         memcpy(bytes, data, length);
     message->bytes = bytes;
     message->length = (uint16_t)length;
+    return message;
+}
+
+int sf_messages_put(struct message_store *store, const void *data, size_t length)
+{
+    int err = sf_messages_check_bytes(data, length);
+    if (err)
+        return err;
+    struct message *message = new_message(data, length);
+    if (!message)
+        return sf_fail_plain(ENOMEM);
 
     pthread_mutex_lock(&store->turn);
-    const int offset = put_in_turn(store, message);
-    pthread_mutex_unlock(&store->turn);
-    if (offset < 0)
+    err = write_message(store, message);
+    const int offset = (int)message->offset; /* after this turn, another may free it */
+    if (err)
         free_message(message);
-    return offset;
+    else
+        publish(store, message);
+    pthread_mutex_unlock(&store->turn);
+    return err ? err : offset;
 }
 
 static int invalidate_in_turn(struct message_store *store, int offset)
