@@ -19,9 +19,8 @@ int sf_policy_find(const char *name, const struct sf_policy **policy)
         }
     }
 
-    int err =
-        sf_fail(EINVAL, "there is no policy '%.40s'; choose from %s", name, sf_policies[0]->name);
-    for (size_t i = 1; sf_policies[i]; i++)
-        err = sf_fail(EINVAL, "%s, %s", sf_error(err), sf_policies[i]->name);
+    int err = sf_fail(EINVAL, "there is no policy '%.40s'; choose from", name);
+    for (size_t i = 0; sf_policies[i]; i++)
+        err = sf_fail(EINVAL, "%s%s %s", sf_error(err), i ? "," : "", sf_policies[i]->name);
     return err;
 }

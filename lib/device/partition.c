@@ -120,7 +120,7 @@ static int decode_gpt_entry(const uint8_t *header, const uint8_t *entry, struct 
 static int find_in_gpt_at(struct sf_device *device, uint64_t sector, uint32_t number,
                           struct extent *extent)
 {
-    uint8_t header[SECTOR_SIZE];
+    uint8_t header[SECTOR_SIZE] = {0};
     int err = read_gpt_header(device, sector, extent->sector_size, header);
     if (err)
         return err;
@@ -130,7 +130,7 @@ static int find_in_gpt_at(struct sf_device *device, uint64_t sector, uint32_t nu
     const size_t size = entries * entry_size;
     if (entries == 0 || entry_size < GPT_LEAST_ENTRY || entries > GPT_LARGEST_TABLE / entry_size)
         return damaged("the GPT's entries have an impossible size");
-    uint8_t *table = malloc(size);
+    uint8_t *table = calloc(entries, entry_size);
     if (!table)
         return sf_fail_plain(ENOMEM);
 

@@ -100,9 +100,11 @@ static void evict(struct model *model)
         push(&model->cache, item.block,
              is(model, "clock") ? 0 : (unsigned)sf_min(item.hits, 3) - 1);
     }
-    for (; is(model, "sieve") && items[model->hand].hits > 0;
-         model->hand = (model->hand + 1) % model->capacity)
-        items[model->hand].hits = 0;
+    while (is(model, "sieve") && items[model->hand].hits > 0) {
+        items[model->hand++].hits = 0;
+        if (model->hand == model->cache.length)
+            model->hand = 0;
+    }
 
     size_t victim = is(model, "sieve") ? model->hand : is(model, "mru") ? model->capacity - 1 : 0;
     for (size_t i = 0; i < model->cache.length; i++)
@@ -127,7 +129,7 @@ static bool step(struct model *model, struct sim_event event)
             take(&model->small, on_trial);
     } else if (cached || on_trial) {
         (cached ? cached : on_trial)->hits++;
-        if (is(model, "lru") || is(model, "mru") || is(model, "lfu"))
+        if (cached && (is(model, "lru") || is(model, "mru") || is(model, "lfu")))
             push(&model->cache, event.block, take(&model->cache, cached).hits);
     } else {
         const struct item *ghost = find(&model->ghost, event.block);

@@ -131,8 +131,10 @@ static void check_attributes(void)
 static void check_xattrs(void)
 {
     const int err = sf_setxattr(here, "h", "user.colour", "green", 5, 0);
-    if (err == -ENOTSUP && is_diod())
-        return; /* the host's file system, which diod exports, has none */
+    if (err == -ENOTSUP && is_diod()) {
+        test_skip("all passed but extended attributes, which the host's file system lacks");
+        return;
+    }
     CHECK_OK(err);
     CHECK_EQ(sf_getxattr(here, "h", "user.colour", NULL, 0), 5);
     CHECK_EQ(sf_getxattr(here, "h", "user.colour", found, 4), -ERANGE);
@@ -140,8 +142,7 @@ static void check_xattrs(void)
     CHECK(!memcmp(found, "green", 5));
     CHECK_EQ(sf_listxattr(here, "h", found, 99), sizeof "user.colour");
     CHECK_OK(sf_removexattr(here, "h", "user.colour"));
-    if (!is_diod()) /* which only empties it */
-        CHECK_EQ(sf_getxattr(here, "h", "user.colour", NULL, 0), -ENODATA);
+    CHECK_EQ(sf_getxattr(here, "h", "user.colour", NULL, 0), -ENODATA);
 }
 
 static void check_long_listing(void)

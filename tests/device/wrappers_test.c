@@ -19,7 +19,7 @@ static int try_open(const char *words, struct sf_disk **disk)
 
 static struct sf_disk *open_disk(const char *words)
 {
-    struct sf_disk *disk;
+    struct sf_disk *disk = NULL;
     remove("disk");
     CHECK_OK(try_open(words, &disk));
     return disk;
@@ -49,7 +49,7 @@ static const char *outcomes(const char *words, const char *steps)
 /* How many of a block's bytes the last `outcomes` wrote. */
 static size_t stored_in(uint64_t block)
 {
-    struct sf_disk *disk;
+    struct sf_disk *disk = NULL;
     CHECK_OK(try_open("", &disk));
     CHECK_OK(sf_disk_read(disk, block, data));
     CHECK_OK(sf_disk_close(disk));
@@ -113,7 +113,7 @@ static void a_bad_fault_is_refused_with_its_cause(void)
         {"--fault read:1,", "a fault is read:N"},
     };
     for (size_t i = 0; i < SF_LENGTH(CASES); i++) {
-        struct sf_disk *disk;
+        struct sf_disk *disk = NULL;
         CHECK_EQ(try_open(CASES[i][0], &disk), -EINVAL);
         CHECK_HAS(sf_error(-EINVAL), CASES[i][1]);
     }
@@ -177,7 +177,7 @@ static void a_trace_shows_both_sides_of_the_cache(void)
 
 static void a_trace_never_replaces_the_image_or_fails_in_silence(void)
 {
-    struct sf_disk *disk;
+    struct sf_disk *disk = NULL;
     outcomes("", "w0");
     CHECK_EQ(try_open("--trace disk", &disk), -EBUSY);
     CHECK_EQ(try_open("-r --trace disk", &disk), -EBUSY);
