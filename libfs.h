@@ -172,10 +172,188 @@ int sf_inode_truncate(struct sf_volume *volume, uint32_t inumber, uint64_t size)
 /* Writes this file's dirty blocks, and no others. */
 int sf_inode_flush(struct sf_volume *volume, uint32_t inumber);
 
-#include "api/archive.h"
-#include "api/client.h"
-#include "api/messages.h"
-#include "api/posix.h"
+/* ---- Named files, in the shape of POSIX and with its errno values ----
+ *
+ * They work on every format. On FS1920 and SimpleFS there is one folder, and a
+ * file's name is its inode number. Modes are taken as given: there is no umask. */
+
+/* A working directory and an identity, for which permissions are enforced. */
+struct sf_context;
+struct sf_file;
+struct timespec;
+
+/* Starts in the root, as user 0 (on a server, as the connection's user). */
+int sf_context_new(struct sf_volume *volume, struct sf_context **context);
+void sf_context_free(struct sf_context *context);
+
+/* Acts from now on as this user, with `ngroups` further groups. */
+int sf_become(struct sf_context *context, uid_t uid, gid_t gid, const gid_t *groups,
+              size_t ngroups);
+
+int sf_chdir(struct sf_context *context, const char *path);
+int sf_getcwd(struct sf_context *context, char *path, size_t size);
+
+int sf_stat(struct sf_context *context, const char *path, struct stat *info);
+int sf_lstat(struct sf_context *context, const char *path, struct stat *info);
+int sf_access(struct sf_context *context, const char *path, int mode);
+int sf_mkdir(struct sf_context *context, const char *path, mode_t mode);
+int sf_mknod(struct sf_context *context, const char *path, mode_t mode, dev_t device);
+int sf_symlink(struct sf_context *context, const char *target, const char *path);
+int sf_link(struct sf_context *context, const char *existing, const char *path);
+int sf_unlink(struct sf_context *context, const char *path);
+int sf_rmdir(struct sf_context *context, const char *path);
+int sf_rename(struct sf_context *context, const char *from, const char *to);
+int sf_truncate(struct sf_context *context, const char *path, uint64_t size);
+int sf_chmod(struct sf_context *context, const char *path, mode_t mode);
+
+/* Returns the target's length. As in POSIX, no NUL is added. */
+ssize_t sf_readlink(struct sf_context *context, const char *path, char *target, size_t size);
+
+/* In the calls that take it, a last symlink is itself the subject. */
+#define SF_NOFOLLOW 1
+
+/* (uid_t)-1 or (gid_t)-1 leaves that one as it is. */
+int sf_chown(struct sf_context *context, const char *path, uid_t uid, gid_t gid, int flags);
+
+/* `times` is NULL for now, or access then modification, as utimensat has them. */
+int sf_utimens(struct sf_context *context, const char *path, const struct timespec *times,
+               int flags);
+
+/* Extended attributes, as Linux has them. None follows a last symlink. */
+ssize_t sf_getxattr(struct sf_context *context, const char *path, const char *name, void *value,
+                    size_t size);
+ssize_t sf_listxattr(struct sf_context *context, const char *path, char *names, size_t size);
+int sf_setxattr(struct sf_context *context, const char *path, const char *name, const void *value,
+                size_t size, int flags);
+int sf_removexattr(struct sf_context *context, const char *path, const char *name);
+
+/* `flags` are those of open(2). A file that is removed lives until its close. */
+int sf_open(struct sf_context *context, const char *path, int flags, mode_t mode,
+            struct sf_file **file);
+
+/* Frees the file, even when it returns a write error. */
+int sf_close(struct sf_file *file);
+
+/* A short write is followed by the error, when the rest is tried. */
+ssize_t sf_read(struct sf_file *file, void *data, size_t length);
+ssize_t sf_write(struct sf_file *file, const void *data, size_t length);
+ssize_t sf_pread(struct sf_file *file, void *data, size_t length, uint64_t offset);
+ssize_t sf_pwrite(struct sf_file *file, const void *data, size_t length, uint64_t offset);
+
+/* `whence` may also be SEEK_DATA or SEEK_HOLE. Returns the new offset. */
+int64_t sf_lseek(struct sf_file *file, int64_t offset, int whence);
+int sf_fstat(struct sf_file *file, struct stat *info);
+int sf_ftruncate(struct sf_file *file, uint64_t size);
+int sf_fsync(struct sf_file *file);
+
+/* Waits for an advisory lock on the whole file: LOCK_SH, LOCK_EX or LOCK_UN.
+ * With LOCK_NB it gives EWOULDBLOCK in place of waiting. */
+int sf_flock(struct sf_file *file, int operation);
+
+/* Gives the next name in an open folder, "." and ".." aside, and returns 1; or
+ * 0 at the end. The name lasts until the next call on `folder`. Entries may be
+ * removed meanwhile. */
+int sf_readdir(struct sf_file *folder, const char **name);
+
+/* ---- Importing and exporting trees ----
+ *
+ * Both keep modes, owners, times, links, holes, devices and attributes, as far
+ * as the user may, and replace files of the same name. Neither follows a symlink
+ * within the tree. A failure leaves what had been copied by then. */
+
+/* Hears of the file at hand, and of the bytes copied so far. `skipped` is NULL,
+ * or a sentence about something that was left out. A negative errno ends the
+ * copy with that error. */
+typedef int sf_watch_fn(void *watcher, const char *path, uint64_t bytes, const char *skipped);
+
+/* Copies a host folder or tar archive ("-" is standard input) into `folder`,
+ * which is made if it is missing. `args` is NULL, or words ended by NULL:
+ * "--owner", "UID:GID" and "--devtable", "FILE". `watch` may be NULL. */
+int sf_import(struct sf_context *context, const char *source, const char *folder,
+              const char *const *args, sf_watch_fn *watch, void *watcher);
+
+/* Copies `folder` to a host folder, or to a tar archive if `destination` is
+ * named like one ("-" is standard output). Nothing is written outside it. */
+int sf_export(struct sf_context *context, const char *folder, const char *destination,
+              sf_watch_fn *watch, void *watcher);
+
+/* ---- The message store. A volume of another format gives ENODEV. ---- */
+
+#define SF_MESSAGE_MAX 4084
+
+/* Stores a message, all or nothing, and returns its offset. EINVAL if it is
+ * over SF_MESSAGE_MAX bytes, ENOMEM if the store is full. */
+int sf_message_put(struct sf_volume *volume, const void *data, size_t length);
+
+/* Copies up to `size` bytes of a message, and returns how many. ENODATA if
+ * that offset holds none. Only a message's first read may wait for a writer. */
+int sf_message_get(struct sf_volume *volume, int offset, void *data, size_t size);
+
+/* Removes a message. ENODATA if that offset holds none. */
+int sf_message_invalidate(struct sf_volume *volume, int offset);
+
+/* ---- File servers ---- */
+
+/* Mounts what a 9P2000.L server exports, at 9p://HOST:PORT or
+ * 9p+unix:///PATH, either with ?aname=NAME. sf_unmount ends the connection.
+ * Of `options`, which may be NULL, "timeout" and "read-only" apply. */
+int sf_connect(const char *address, const struct sf_options *options, struct sf_volume **volume);
+
+/* ---- A client of the store in RAM, which `sf-serve files` keeps ----
+ *
+ * Files are named by absolute path; a relative one is taken from the working
+ * directory. These conditions each have an errno of their own:
+ *
+ *     ENOENT    no such file, or no longer      EEXIST   exists
+ *     EBADF     not open                        ENOLCK   not locked
+ *     EALREADY  already open                    EDEADLK  already yours
+ *     EFBIG     could never fit                 EBUSY    locked by another */
+
+struct sf_client;
+
+/* `address` is as for sf_connect, or a socket's path, or HOST:PORT. */
+int sf_client_connect(const char *address, const struct sf_options *options,
+                      struct sf_client **client);
+
+/* Ends its locks, and loses the evicted files that it has not taken. Takes NULL. */
+void sf_client_disconnect(struct sf_client *client);
+
+#define SF_CLIENT_CREATE 1 /* make the file, and lock it; it lasts once written or closed */
+#define SF_CLIENT_LOCK 2   /* first lock it, waiting as sf_client_lock does */
+
+int sf_client_open(struct sf_client *client, const char *path, int flags);
+
+/* A lock outlasts this. The file is closed even when an error is returned. */
+int sf_client_close(struct sf_client *client, const char *path);
+
+/* One whole version of an open file, in memory that the caller frees. */
+int sf_client_read(struct sf_client *client, const char *path, void **data, size_t *size);
+
+/* These replace, or add to, an open file's contents: all of `data` or none.
+ * Either may evict other files, as may closing one that is new. */
+int sf_client_upload(struct sf_client *client, const char *path, const void *data, size_t size);
+int sf_client_append(struct sf_client *client, const char *path, const void *data, size_t size);
+
+/* Waits its turn without a time limit, or until a signal gives EINTR. */
+int sf_client_lock(struct sf_client *client, const char *path);
+int sf_client_unlock(struct sf_client *client, const char *path);
+
+/* Needs the lock. It also closes the file. */
+int sf_client_remove(struct sf_client *client, const char *path);
+
+/* Gets one file. `path` is absolute and has no "." or "..". Returns 0, or a
+ * negative errno with which the call that is giving files then ends. */
+typedef int sf_client_file_fn(void *context, const char *path, const void *data, size_t size);
+
+/* Reads any `count` files, or with 0 all, but for those that others have
+ * locked. Returns how many it gave to `receive`. */
+int sf_client_read_many(struct sf_client *client, size_t count, sf_client_file_fn *receive,
+                        void *context);
+
+/* Gives to `receive`, or with NULL drops, the files that this client's writes
+ * have evicted, and returns how many. The server keeps few, so call it after
+ * each write. A file that `receive` refuses stays there. */
+int sf_client_take_evicted(struct sf_client *client, sf_client_file_fn *receive, void *context);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

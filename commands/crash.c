@@ -233,10 +233,8 @@ static int judge_writes(struct crash *crash)
 
 /* ---- The run ---- */
 
-static void after_command(struct shell *shell, const char *text, int command_err)
+static void after_command(struct shell *shell)
 {
-    (void)text;
-    (void)command_err;
     struct crash *crash = shell->observer;
     if (crash->copies.first || crash->open_files) {
         crash_state_free(&crash->before);
@@ -253,8 +251,6 @@ static void after_command(struct shell *shell, const char *text, int command_err
 
 static int start(struct crash *crash, struct shell *shell, const char *image, uint64_t nblocks)
 {
-    if (shell->options.mooshak)
-        return sf_fail(EINVAL, "--crash-test does not go with --mooshak");
     int err = crash_disk_load(&crash->copies, image, nblocks, &shell->options);
     if (!err)
         err = read_state(crash, NULL, &crash->after);

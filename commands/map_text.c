@@ -54,7 +54,7 @@ static void print_row(const struct canvas *canvas, const struct map *map, size_t
     fprintf(canvas->out, "%*" PRIu64 " ", canvas->margin, first * map->blocks_per_cell);
     for (size_t i = first; i < end; i++) {
         const struct map_cell *cell = &map->cells[i];
-        put_symbol(canvas, map_is_sparse(map, i) ? ':' : map_symbol(cell->role, cell->file),
+        put_symbol(canvas, (char)(map_is_sparse(map, i) ? ':' : map_symbol(cell->role, cell->file)),
                    cell->role, cell->file);
         if (cell->cached)
             cached_end = i + 1;

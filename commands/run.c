@@ -46,10 +46,8 @@ void shell_warn(const struct shell *shell, const char *format, ...)
     cli_error("%s%s%s%s", place, command ? command : "", command ? ": " : "", text);
 }
 
-static void note_failure(struct shell *shell, int err)
+static void note_failure(struct shell *shell)
 {
-    if (!shell->command_err)
-        shell->command_err = err;
     shell->failed = true;
     shell->finished |= shell->stop_at_failure;
 }
@@ -61,13 +59,13 @@ void shell_report(struct shell *shell, int err)
     /* Dying by a signal says enough. */
     if (!signals_came() || (err != -EPIPE && err != -EINTR))
         shell_warn(shell, "%s", sf_error(err));
-    note_failure(shell, err);
+    note_failure(shell);
 }
 
 int say_failure(struct shell *shell, enum phrase phrase, struct facts facts)
 {
     say(shell, phrase, facts);
-    note_failure(shell, -EINVAL);
+    note_failure(shell);
     return 0;
 }
 
@@ -103,21 +101,11 @@ static int deliver_results(void)
     return err;
 }
 
-static void tell_observer(struct shell *shell, const char *from, const char *to)
-{
-    from += strspn(from, " \t");
-    char *text = strndup(from, (size_t)(to - from));
-    shell->after_command(shell, text ? text : "", shell->command_err);
-    free(text);
-}
-
 static void run_command(struct shell *shell, struct parser *parser)
 {
-    const char *start = parser->next;
     struct call call;
     int err = parse_command(parser, &call);
     shell->command = call.command ? call.command->name : NULL;
-    shell->command_err = 0;
     shell->line_is_open = false;
 
     if (call.unknown && shell->options.mooshak)
@@ -130,7 +118,7 @@ static void run_command(struct shell *shell, struct parser *parser)
 
     shell->command = NULL;
     if (call.command && shell->after_command)
-        tell_observer(shell, start, parser->next);
+        shell->after_command(shell);
     call_free(&call);
 }
 

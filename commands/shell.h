@@ -35,15 +35,14 @@ struct shell {
     struct input *input;
     uint64_t line;       /* the number of the line being run */
     const char *command; /* the name of the one being run, or NULL */
-    int command_err;     /* its first failure */
     bool line_is_open;   /* its output did not end with a newline */
     bool failed;         /* some command has */
     bool finished;       /* by `quit`, or by a failure under -e */
 
     uint64_t last_counts[SF_COUNTER_KINDS]; /* as shell_close left them */
 
-    /* If set, it is called after each command with its text and its result. */
-    void (*after_command)(struct shell *shell, const char *text, int err);
+    /* If set, it is called after each command. */
+    void (*after_command)(struct shell *shell);
     void *observer; /* for that function's own use */
 };
 

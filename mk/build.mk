@@ -1,25 +1,25 @@
 # The library and the programs. A source file is found by its folder.
 
-sources = $(sort $(shell find $1 -name '*.c' 2>/dev/null))
+sources = $(sort $(shell find $1 -name '*.c'))
 objects = $(patsubst %.c,$(OUT)/obj/%.o,$1)
 
 LEFT_OUT := $(if $(call have,URCU),,messages.c lib/formats/messages/% lib/volume/messages% commands/messages.c) \
 	$(if $(call have,ZLIB),,lib/formats/store/% tools/serve/%) \
 	$(if $(call have,FUSE),,tools/mount/%)
-LIB_SOURCES := $(filter-out $(LEFT_OUT),$(wildcard disk.c fs.c messages.c) $(call sources,lib))
-SHELL_SOURCES := $(filter-out $(LEFT_OUT),$(wildcard shell.c) $(call sources,commands))
+LIB_SOURCES := $(filter-out $(LEFT_OUT),disk.c fs.c messages.c $(call sources,lib))
+SHELL_SOURCES := $(filter-out $(LEFT_OUT),shell.c $(call sources,commands))
 TOOL_SOURCES := $(filter-out $(LEFT_OUT),$(call sources,tools))
 COMMON_SOURCES := $(filter tools/common/%,$(TOOL_SOURCES))
 
 TOOLS := $(patsubst tools/%/main.c,%,$(filter tools/%/main.c,$(TOOL_SOURCES)))
-PROGRAMS := $(if $(wildcard shell.c),$(OUT)/sf-1920) $(TOOLS:%=$(OUT)/sf-%)
+PROGRAMS := $(OUT)/sf-1920 $(TOOLS:%=$(OUT)/sf-%)
 SHARED := $(OUT)/libsf-1920.so.$(VERSION)
 
 .PHONY: all programs clean demo images FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: programs $(if $(VARIANT),,$(if $(wildcard shell.c),sf-1920) libfs.a $(SHARED))
+all: programs $(if $(VARIANT),,sf-1920 libfs.a $(SHARED))
 	@$(foreach extra,$(filter-out $(HAVE),$(EXTRAS)),echo "left out: $(LOST_$(extra))";) :
 
 programs: $(PROGRAMS) $(OUT)/libfs.a

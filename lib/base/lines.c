@@ -21,23 +21,26 @@ struct sf_lines {
 
     enum encoding encoding;
     size_t raw_length; /* bytes read and not yet decoded */
-    uint8_t *raw;
 
     size_t longest;
     uint64_t number;
     bool after_cr; /* so a line feed that comes next ends no line */
     bool too_long;
     size_t start, scanned, end; /* in `text`: the line, how far it has no end, and all there is */
-    char text[];
+    size_t room;
+    char *text;
+    uint8_t raw[CHUNK];
 };
 
 struct sf_lines *sf_lines_open(int fd, size_t longest)
 {
-    const size_t text_size = longest + CHUNK_DECODED + 1;
-    struct sf_lines *lines = malloc(sizeof *lines + text_size + CHUNK);
-    if (lines)
-        *lines = (struct sf_lines){
-            .fd = fd, .longest = longest, .raw = (uint8_t *)lines->text + text_size};
+    /* Not calloc: pages that a short text never reaches stay untouched. */
+    struct sf_lines *lines = malloc(sizeof *lines);
+    if (lines) {
+        memset(lines, 0, offsetof(struct sf_lines, raw));
+        lines->fd = fd;
+        lines->longest = longest;
+    }
     return lines;
 }
 
@@ -53,6 +56,8 @@ struct sf_lines *sf_lines_open_memory(const void *text, size_t size, size_t long
 
 void sf_lines_close(struct sf_lines *lines)
 {
+    if (lines)
+        free(lines->text);
     free(lines);
 }
 
@@ -138,18 +143,35 @@ static size_t decode_utf16(struct sf_lines *lines, size_t at)
     return at;
 }
 
+/* Makes room for one more chunk, and for the NUL after the last line. */
+static int grow(struct sf_lines *lines)
+{
+    const size_t needed = lines->end + CHUNK_DECODED + 1;
+    if (needed <= lines->room)
+        return 0;
+    char *text = realloc(lines->text, needed + lines->end);
+    if (!text)
+        return sf_fail(ENOMEM, "no memory for a line of over %zu bytes", lines->end);
+    lines->text = text;
+    lines->room = needed + lines->end;
+    return 0;
+}
+
 static int refill(struct sf_lines *lines)
 {
     if (lines->end - lines->start > lines->longest) {
         lines->too_long = true;
         lines->start = lines->end;
     }
-    memmove(lines->text, lines->text + lines->start, lines->end - lines->start);
+    if (lines->start)
+        memmove(lines->text, lines->text + lines->start, lines->end - lines->start);
     lines->end -= lines->start;
     lines->scanned = lines->end;
     lines->start = 0;
 
-    const int err = read_raw(lines);
+    int err = grow(lines);
+    if (!err)
+        err = read_raw(lines);
     if (err)
         return err;
     size_t used = lines->encoding == UNKNOWN ? detect(lines) : 0;

@@ -237,7 +237,7 @@ survives_the_kill_of() {
     local files_pid=$SERVER_PID
     head -c 300000 /dev/urandom >data
     remote_shell 'mkdir -p /a/b' 'copyin data /a/b/synced' sync
-    yes $'copyin data /a/busy\nmv /a/busy /a/moved\npwd' | sf-1920 "9p+unix://$PWD/socket" &>busy &
+    sf-1920 -e "9p+unix://$PWD/socket" < <(yes $'copyin data /a/busy\nmv /a/busy /a/moved\npwd') &>busy &
     at_exit "kill_server $!"
     eventually test -s busy
     remote_shell 'mk /a/b/last' 'w /a/b/last 4 word' sync

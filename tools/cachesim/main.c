@@ -10,7 +10,6 @@
 #include <fcntl.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 enum {
@@ -22,7 +21,7 @@ enum {
     OPTION_SVG
 };
 
-enum { LONGEST_LINE = 1 << 30, LINE_SHARE_OF_MEMORY = 8 };
+enum { LONGEST_LINE = 1 << 30 }; /* a whole trace may stand on one */
 
 static const char USAGE[] =
     "Usage: sf-cachesim [OPTIONS] TRACE\n"
@@ -161,15 +160,6 @@ static int study_and_report(struct request *request, struct sim_reader *reader, 
     return request->svg ? write_plot(request->svg, &request->study, basename(name)) : 0;
 }
 
-/* A whole trace may stand on one line. Room for it is only reserved, but even
- * that counts against `ulimit -v`. */
-static size_t longest_line(void)
-{
-    struct rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
-    (void)getrlimit(RLIMIT_AS, &limit);
-    return sf_min(LONGEST_LINE, limit.rlim_cur / LINE_SHARE_OF_MEMORY);
-}
-
 /* Returns the exit status. */
 static int simulate(struct request *request, int fd, const char *name)
 {
@@ -181,7 +171,7 @@ static int simulate(struct request *request, int fd, const char *name)
     if (err)
         return cli_usage_error("--column: %s", sf_error(err));
 
-    reader.lines = sf_lines_open(fd, longest_line());
+    reader.lines = sf_lines_open(fd, LONGEST_LINE);
     err = reader.lines ? study_and_report(request, &reader, name) : sf_fail_plain(ENOMEM);
     if (err)
         cli_error("%s", sf_error(err));

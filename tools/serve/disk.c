@@ -10,7 +10,7 @@
 #include <inttypes.h>
 
 enum { DEFAULT_SECTOR_SIZE = 256, WORKERS = 4, MAX_SEEK_US = 1000 * 1000 };
-enum { GEOMETRY = CLI_LONG_ONLY, SECTOR_SIZE, SEEK_US, LISTEN, PUBLIC, READ_ONLY };
+enum { GEOMETRY = CLI_LONG_ONLY, SECTOR_SIZE, SEEK_US, LISTEN, PUBLIC };
 
 static const char USAGE[] =
     "Usage: sf-serve disk IMAGE --geometry CYLINDERSxSECTORS --listen HOST:PORT [OPTION]...\n"
@@ -22,7 +22,7 @@ static const struct cli_option OPTIONS[] = {
     {SEEK_US, "seek-us", "N", "wait N microseconds for each cylinder travelled"},
     {LISTEN, "listen", "ADDRESS", "HOST:PORT (port 0 picks one), or a socket's path"},
     {PUBLIC, "public", NULL, "allow an address beyond loopback; whoever reaches it may write"},
-    {READ_ONLY, "read-only", NULL, "refuse every write"},
+    {'r', "read-only", NULL, "refuse every write"},
     {0}};
 
 struct plan {
@@ -68,7 +68,7 @@ static int take_word(struct plan *plan, int id, const char *value)
     case PUBLIC:
         plan->settings.is_public = true;
         return 0;
-    case READ_ONLY:
+    case 'r':
         plan->read_only = true;
         return 0;
     case CLI_OPERAND:

@@ -45,8 +45,10 @@ int sf_fs1920_survey(struct sf_disk *disk, struct fs1920_layout *stored,
     if (err)
         return err;
 
-    /* Small files read alike in both dialects, so an intact count of inodes comes first. */
-    const int64_t lead = (simplefs.sound - simplefs.unsound) - (fs1920.sound - fs1920.unsound);
+    /* Small files read alike in both dialects, so an intact count of inodes comes first.
+     * Next come sound files: damage makes unsound ones, but almost never those. */
+    const int64_t lead = simplefs.sound != fs1920.sound ? simplefs.sound - fs1920.sound
+                                                        : fs1920.unsound - simplefs.unsound;
     const bool says_simplefs = stored->ninodes == simplefs.layout.ninodes;
     const bool says_fs1920 = stored->ninodes == fs1920.layout.ninodes;
     const struct belief *best = says_simplefs || (!says_fs1920 && lead > 0) ? &simplefs : &fs1920;

@@ -36,7 +36,9 @@ static size_t pick(size_t bound)
 /* Often on a block's edge, or next to one. */
 static size_t pick_offset(void)
 {
-    return pick(2) ? pick(REACH) : sf_max(pick(17) * BLOCK + pick(3), 1) - 1;
+    const size_t edge = pick(17) * BLOCK;
+    const size_t near_edge = sf_max(edge + pick(3), 1) - 1;
+    return pick(2) ? pick(REACH) : near_edge;
 }
 
 static bool is_simplefs(void)
@@ -113,7 +115,8 @@ static int create(void)
 static int write_some(uint32_t file)
 {
     const size_t offset = pick(3) ? sf_min(pick_offset(), model.files[file].size) : pick_offset();
-    const size_t length = 1 + pick_offset() / (1 + pick(4));
+    const size_t share = 1 + pick(4);
+    const size_t length = 1 + pick_offset() / share;
     const size_t fits = sf_min(length, sf_max(room_for(file), offset) - offset);
     size_t written = 0;
     test_fill(buffer, length, model.random);
@@ -306,6 +309,16 @@ static void show_and_repair(FILE *sink)
     CHECK_OK(sf_mount(model.disk, &model.volume));
 }
 
+/* Small files in even inodes read alike in both dialects. */
+static bool tells_the_dialect(const bool *damaged)
+{
+    for (size_t file = 0; file < FILES; file++)
+        if (model.files[file].exists && !damaged[file] &&
+            ((is_simplefs() && file % 2) || model.files[file].size > 6 * BLOCK))
+            return true;
+    return false;
+}
+
 static void damage_is_mended_and_spares_sound_files(void)
 {
     FILE *sink = fopen("/dev/null", "w");
@@ -323,15 +336,18 @@ static void damage_is_mended_and_spares_sound_files(void)
             damaged[file] = true;
             poke(BLOCK + file * inode_size + 4 * word, value);
         }
+        const size_t field = pick(4);
         if (seed % 5 == 0)
-            poke(4 * pick(4), (uint32_t)model.random);
+            poke(4 * field, (uint32_t)model.random);
         show_and_repair(sink);
 
         /* With no free block, one of two owners must lose the block that they share. */
         struct statvfs info;
         CHECK_OK(sf_statvfs(model.volume, &info));
+        const bool lost_ninodes = seed % 5 == 0 && field == 3;
+        const bool spares = info.f_bfree && (!lost_ninodes || tells_the_dialect(damaged));
         for (uint32_t file = 0; file < FILES; file++)
-            if (model.files[file].exists && !damaged[file] && info.f_bfree)
+            if (model.files[file].exists && !damaged[file] && spares)
                 CHECK_OK(read_some(file, 0, LONGEST));
         CHECK_OK(sf_disk_close(model.disk));
     }
