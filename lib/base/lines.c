@@ -24,8 +24,8 @@ struct sf_lines {
 
     size_t longest;
     uint64_t number;
-    bool after_cr; /* so a line feed that comes next ends no line */
-    bool too_long;
+    bool after_cr;              /* so a line feed that comes next ends no line */
+    bool skipping;              /* the rest of a line that was refused */
     size_t start, scanned, end; /* in `text`: the line, how far it has no end, and all there is */
     size_t room;
     char *text;
@@ -150,8 +150,10 @@ static int grow(struct sf_lines *lines)
     if (needed <= lines->room)
         return 0;
     char *text = realloc(lines->text, needed + lines->end);
-    if (!text)
+    if (!text) {
+        lines->number++;
         return sf_fail(ENOMEM, "no memory for a line of over %zu bytes", lines->end);
+    }
     lines->text = text;
     lines->room = needed + lines->end;
     return 0;
@@ -159,10 +161,6 @@ static int grow(struct sf_lines *lines)
 
 static int refill(struct sf_lines *lines)
 {
-    if (lines->end - lines->start > lines->longest) {
-        lines->too_long = true;
-        lines->start = lines->end;
-    }
     if (lines->start)
         memmove(lines->text, lines->text + lines->start, lines->end - lines->start);
     lines->end -= lines->start;
@@ -202,27 +200,41 @@ static bool find_end(struct sf_lines *lines)
     return at < lines->end;
 }
 
-int sf_lines_next(struct sf_lines *lines, char **line, size_t *length)
+/* Moves past the line, as far as it has been scanned. */
+static void pass_line(struct sf_lines *lines)
 {
-    while (!find_end(lines) && !lines->ended) {
-        const int err = refill(lines);
-        if (err)
-            return err;
-    }
     const bool has_end = lines->scanned < lines->end;
-    *line = lines->text + lines->start;
-    *length = lines->scanned - lines->start;
-    if (!has_end && *length == 0 && !lines->too_long)
-        return 0;
-
     lines->after_cr = has_end && lines->text[lines->scanned] == '\r';
+    lines->skipping = !has_end && !lines->ended;
     lines->text[lines->scanned] = '\0';
     lines->scanned += has_end;
     lines->start = lines->scanned;
+}
+
+/* A chunk at a time, as the line may never end. */
+static int skip_more(struct sf_lines *lines)
+{
+    const int err = refill(lines);
+    if (err)
+        return err;
+    find_end(lines);
+    pass_line(lines);
+    return lines->skipping ? sf_fail_plain(EINTR) : 0;
+}
+
+int sf_lines_next(struct sf_lines *lines, char **line, size_t *length)
+{
+    int err = lines->skipping ? skip_more(lines) : 0;
+    while (!err && !find_end(lines) && !lines->ended && lines->end - lines->start <= lines->longest)
+        err = refill(lines);
+    if (err || lines->start == lines->end)
+        return err;
+
+    *line = lines->text + lines->start;
+    *length = lines->scanned - lines->start;
+    pass_line(lines);
     lines->number++;
-    if (lines->too_long || *length > lines->longest) {
-        lines->too_long = false;
+    if (*length > lines->longest)
         return sf_fail(E2BIG, "the line is longer than %zu bytes", lines->longest);
-    }
     return 1;
 }

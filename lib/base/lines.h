@@ -18,8 +18,9 @@ void sf_lines_close(struct sf_lines *lines);
 
 /* Returns 1 and the next line, without its end, NUL-terminated, and the
  * caller's to change until the next call; or 0 at the end of the input. A line
- * over `longest` bytes gives -E2BIG and is skipped, and a signal gives -EINTR:
- * after either the caller may go on. A line may hold NUL bytes. */
+ * over `longest` bytes gives -E2BIG at once, and is then skipped. A signal gives
+ * -EINTR, as does each pause in that skipping. After either error the caller
+ * may go on. A line may hold NUL bytes. */
 int sf_lines_next(struct sf_lines *lines, char **line, size_t *length);
 
 /* The number of the line last returned or skipped, from 1. */

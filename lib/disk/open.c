@@ -9,8 +9,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* The course's cache holds a fifth of the disk. */
-enum { DISK_PER_CACHE = 5, MOST_SLOTS = 1 << 30 };
+/* The course's cache holds a fifth of the disk. A disk too large for the course
+ * counts as its largest, or the cache's table alone could stop it from opening. */
+enum { DISK_PER_CACHE = 5, LARGEST_COURSE_DISK = 1 << 26, MOST_SLOTS = 1 << 30 };
 
 static uint64_t chosen(uint64_t option, uint64_t otherwise)
 {
@@ -22,10 +23,10 @@ static struct sf_disk_profile resolve(const struct sf_disk *disk,
                                       const struct sf_disk_profile *wish)
 {
     const struct sf_options *options = &disk->options;
+    const uint64_t blocks = sf_min(sf_disk_blocks(disk), LARGEST_COURSE_DISK);
     const struct sf_disk_profile course = {.block_size = SF_BLOCK_SIZE,
                                            .policy = &sf_policy_random,
-                                           .cache_blocks =
-                                               sf_ceil_div(sf_disk_blocks(disk), DISK_PER_CACHE)};
+                                           .cache_blocks = sf_ceil_div(blocks, DISK_PER_CACHE)};
     struct sf_disk_profile profile = wish ? *wish : course;
 
     if (options->policy.name)

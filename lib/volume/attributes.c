@@ -168,7 +168,7 @@ static int apply(const struct sf_caller *caller, sf_node node, struct change *ch
     if (!err)
         err = sf_check_writable(fs);
     if (!err && !fs->format->setattr)
-        err = sf_fail_lacking(fs, EPERM, "attributes to change");
+        return sf_fail_lacking(fs, EPERM, "attributes to change");
     struct sf_turn turn;
     if (!err)
         err = sf_turn_begin(caller->volume, node, node, &turn);

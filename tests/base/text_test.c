@@ -22,7 +22,8 @@ static const char *joined(struct sf_lines *lines)
     size_t length = 0;
     all[0] = '\0';
     for (int result; (result = sf_lines_next(lines, &line, &length));)
-        used += (size_t)snprintf(all + used, sizeof all - used, "%s|", result > 0 ? line : "!");
+        if (result != -EINTR)
+            used += (size_t)snprintf(all + used, sizeof all - used, "%s|", result > 0 ? line : "!");
     sf_lines_close(lines);
     return all;
 }

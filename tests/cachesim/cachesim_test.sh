@@ -130,8 +130,8 @@ test_plot() {
     has plot.svg '>Cache size in blocks'
     # 100% at sizes 0 and 1, and 75% at 3.
     has plot.svg 'M72.0 60.0 L287.9 60.0 L630.0 145.0'
-    need rsvg-convert
-    rsvg-convert plot.svg >plot.png
+    need xmllint
+    xmllint --noout plot.svg
 }
 
 run_tests

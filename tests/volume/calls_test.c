@@ -77,7 +77,7 @@ static void limits_are_clear_refusals(void)
     for (int i = 1; i <= 41; i++) {
         snprintf(name, sizeof name, "link%d", i);
         CHECK_OK(sf_symlink(context, target, name));
-        strcpy(target, name);
+        memcpy(target, name, sizeof target);
     }
     CHECK_OK(sf_stat(context, "link40", &info));
     CHECK_EQ(sf_stat(context, "link41", &info), -ELOOP);

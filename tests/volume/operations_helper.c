@@ -368,6 +368,7 @@ static void do_getxattr(void)
 
 static int64_t open_file(struct open_file *file, const char *path, int flags, mode_t mode)
 {
+    *file = (struct open_file){.fd = -1};
     const int64_t result = EITHER(file->fd = open(path, flags, mode),
                                   sf_open(context, path, flags, mode, &file->file));
     file->is_open = result >= 0;

@@ -61,7 +61,10 @@ static int parse(struct cli *cli, struct mount_settings *settings)
         if (id == CLI_OPERAND)
             *(settings->image ? &settings->folder : &settings->image) = cli->value;
     }
-    return settings->folder ? 0 : cli_usage_error("an image and a folder are needed");
+    if (settings->image && settings->folder)
+        return 0;
+    cli_usage_error("an image and a folder are needed");
+    return CLI_USAGE;
 }
 
 /* Lets go of the terminal, and of the parent, which then exits. */

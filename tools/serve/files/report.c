@@ -157,10 +157,10 @@ int files_log_sum_up(struct sf_lines *lines, FILE *out)
     char *text;
     size_t length;
     for (int got; (got = sf_lines_next(lines, &text, &length)) != 0;) {
+        if (got == -EINTR || (got > 0 && strspn(text, " \t") == length))
+            continue;
         if (got < 0 && got != -E2BIG)
             return got;
-        if (got > 0 && strspn(text, " \t") == length)
-            continue;
         struct line line;
         if (got > 0 && parse_line(text, &line))
             add_line(&sums, &line);
