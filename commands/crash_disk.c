@@ -161,6 +161,7 @@ int crash_disk_load(struct crash_disk *copies, const char *image, uint64_t nbloc
     struct sf_options reading;
     sf_options_init(&reading);
     reading.read_only = true;
+    reading.cache_blocks = 0;
     reading.offset = options->offset;
     reading.partition = options->partition;
     reading.timeout_ms = options->timeout_ms;

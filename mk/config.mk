@@ -21,6 +21,12 @@ ifeq ($(VARIANT),fuzz)
 CC := clang
 endif
 
+# Tests start thousands of programs, which start sooner with the sanitizers linked
+# in. Only gcc must be told.
+STATIC_asan := -static-libasan -static-libubsan
+STATIC_tsan := -static-libtsan
+STATIC := $(if $(VARIANT),$(if $(findstring clang,$(shell $(CC) --version)),,$(STATIC_$(VARIANT))))
+
 # WITHOUT="FUSE NBD" builds as if those were absent.
 EXTRAS := FUSE ARCHIVE NBD URCU ZLIB MUNGE
 HAVE := $(filter-out $(WITHOUT),$(shell $(CC) $(CPPFLAGS) -E -P mk/probe.h 2>/dev/null))
@@ -38,6 +44,6 @@ WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvl
 STRICT := -Wconversion -Wsign-conversion -Wcast-qual -Wwrite-strings -Wundef
 COMPILE := $(CC) $(BASE_FLAGS) $(WARNINGS) $(CFLAGS) $(FLAGS_$(VARIANT)) -pthread \
 	-fPIC -fvisibility=hidden -fno-semantic-interposition
-LINK := $(CC) $(CFLAGS) $(FLAGS_$(VARIANT)) -pthread $(LDFLAGS) -Wl,--as-needed
+LINK := $(CC) $(CFLAGS) $(FLAGS_$(VARIANT)) $(STATIC) -pthread $(LDFLAGS) -Wl,--as-needed
 LIBS := $(if $(call have,URCU),-lurcu-bp) $(if $(call have,ZLIB),-lz)
 PROGRAM_LIBS := -lreadline $(if $(call have,FUSE),-lfuse3) $(LIBS) -lm

@@ -5,7 +5,7 @@
 
 test_unpacking_building_and_git() {
     need git make cc
-    tar -C "$SF_ROOT" -cf source.tar libfs.h api lib/base
+    tar -C "$SF_ROOT" -cf source.tar libfs.h lib/base
     new_ext2 image 32M
     fuse_mount image folder -o exec
     mkdir folder/tree
@@ -28,7 +28,7 @@ test_unpacking_building_and_git() {
 
     fuse_mount image folder -o ro
     git -C folder/tree fsck --strict
-    diff -r folder/tree/api "$SF_ROOT/api"
+    diff -r folder/tree/lib/base "$SF_ROOT/lib/base"
     fuse_unmount folder
 }
 

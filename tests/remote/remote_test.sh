@@ -74,7 +74,7 @@ test_building_on_a_remote_disk() {
 
 open_shell() {
     mkfifo commands
-    sf-1920 -q -m "$@" "$DISK" <commands >shell.out 2>shell.err &
+    sf-1920 -q -m "$@" "$DISK" >shell.out 2>shell.err <commands &
     SHELL_PID=$! STEPS=0
     at_exit "kill_server $SHELL_PID"
     exec 3>commands

@@ -6,15 +6,17 @@
 #include "tests/formats/messages/sealed.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 enum { KEPT = 10, LARGEST_INPUT = 64 << 20 };
 
 static int count_lines(void)
 {
-    static char text[LARGEST_INPUT];
-    const ssize_t size = sf_read_fully(STDIN_FILENO, text, sizeof text);
+    char *text = malloc(LARGEST_INPUT);
+    const ssize_t size = text ? sf_read_fully(STDIN_FILENO, text, LARGEST_INPUT) : -ENOMEM;
     const long lines = size < 0 ? -1 : sealed_count_lines(text, (size_t)size);
+    free(text);
     printf("%ld\n", lines);
     return lines < 0;
 }

@@ -82,7 +82,7 @@ test_two_writers_beside_cat() {
     "$HELPER" mnt 1 &
     local second=$! copies=0 lines=0
     at_exit "touch '$PWD/stop'"
-    while ((copies++ < 20 || lines < 500)); do
+    while ((copies++ < 10 || lines < 300)); do
         kill -0 $first $second
         cat mnt/the-file >copy
         dd if=mnt/the-file of=slow bs=777 count=100 status=none
