@@ -2,6 +2,7 @@
 #include "fs.h"
 
 #include "base/error.h"
+#include "base/util.h"
 #include "course/active.h"
 #include "course/wording.h"
 #include "formats/fs1920/fs1920.h"
@@ -18,7 +19,7 @@ const char *fs_error(void)
     return last_sentence[0] ? last_sentence : "no error";
 }
 
-static int fail(int err, enum sf_course_complaint complaint)
+SF_APART static int fail(int err, enum sf_course_complaint complaint)
 {
     snprintf(last_sentence, sizeof last_sentence, "%s", sf_error(err));
     sf_course_say(sf_active_disk(), complaint);
@@ -159,8 +160,8 @@ int fs_getsize(int inumber)
 }
 
 /* The course complains of a bad inode, and refuses to start past the end. */
-static int check_as_course(struct sf_volume *volume, int inumber, int offset,
-                           enum sf_course_complaint past_end)
+SF_APART static int check_as_course(struct sf_volume *volume, int inumber, int offset,
+                                    enum sf_course_complaint past_end)
 {
     const int64_t size = size_of(volume, inumber);
     if (size < 0)

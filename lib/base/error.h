@@ -10,9 +10,9 @@
 
 #define SF_PRINTF(text, first) __attribute__((format(printf, text, first)))
 
-void sf_error_set(int errnum, const char *format, ...) SF_PRINTF(2, 3);
+__attribute__((cold)) void sf_error_set(int errnum, const char *format, ...) SF_PRINTF(2, 3);
 void sf_error_set_plain(int errnum);
-int sf_error_set_system(const char *format, ...) SF_PRINTF(1, 2);
+__attribute__((cold)) int sf_error_set_system(const char *format, ...) SF_PRINTF(1, 2);
 
 /* Lets the compiler and the analyser see that a failure is never 0. */
 static inline int sf_negative(int errnum)

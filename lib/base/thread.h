@@ -8,7 +8,8 @@
 #include <sys/single_threaded.h>
 #endif
 
-#define SF_CACHE_LINE 64
+/* Two lines of 64 bytes, as processors fetch them in pairs. */
+#define SF_CACHE_LINE 128
 
 /* Starts a thread with all signals blocked, so that they reach the program's own. */
 int sf_thread_start(pthread_t *thread, void *(*run)(void *), void *argument);

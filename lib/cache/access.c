@@ -200,7 +200,7 @@ static inline bool read_unlocked(struct sf_cache *cache, const struct span *span
     return slot != SF_NO_SLOT;
 }
 
-static int read_locked(struct sf_cache *cache, struct span *span, char **data)
+SF_APART static int read_locked(struct sf_cache *cache, struct span *span, char **data)
 {
     int err = 0;
     pthread_mutex_lock(&cache->mutex);
@@ -222,7 +222,7 @@ static int read_locked(struct sf_cache *cache, struct span *span, char **data)
 
 /* ---- With no cache, each block is a miss that goes to the device ---- */
 
-static void count_bypass(struct sf_cache *cache, struct span span, bool writing)
+SF_APART static void count_bypass(struct sf_cache *cache, struct span span, bool writing)
 {
     for (; span.length; advance(cache, &span)) {
         sf_count(cache->setup.counters, SF_COUNT_MISSES, 1);

@@ -57,7 +57,7 @@ static int transfer(int fd, bool writing, uint64_t offset, const struct iovec *p
     }
 }
 
-static int load_and_copy(struct file *file, uint64_t offset, const struct iovec *part)
+SF_APART static int load_and_copy(struct file *file, uint64_t offset, const struct iovec *part)
 {
     const uint64_t page = offset / PAGE;
     const size_t place = page % BUFFER_PAGES;

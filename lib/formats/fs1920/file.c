@@ -10,7 +10,7 @@
 
 /* ---- Inodes ---- */
 
-static int check_unshared(struct fs1920 *fs, const struct fs1920_file *file)
+SF_APART static int check_unshared(struct fs1920 *fs, const struct fs1920_file *file)
 {
     int err = 0;
     pthread_mutex_lock(&fs->maps_mutex);
@@ -22,7 +22,7 @@ static int check_unshared(struct fs1920 *fs, const struct fs1920_file *file)
     return err;
 }
 
-static int refuse_unsound(const struct fs1920 *fs, const struct fs1920_file *file)
+SF_APART static int refuse_unsound(const struct fs1920 *fs, const struct fs1920_file *file)
 {
     if (!file->isvalid)
         return sf_fail(ENOENT, "inode %u is not in use", file->inumber);
@@ -210,8 +210,8 @@ int sf_fs1920_measure(struct fs1920 *fs, sf_node node, uint32_t *size, uint32_t 
 }
 
 /* A read is sequential if it starts the file, or where the last one ended. */
-static void read_ahead(struct fs1920 *fs, const struct fs1920_file *file, uint32_t from,
-                       uint32_t to)
+SF_APART static void read_ahead(struct fs1920 *fs, const struct fs1920_file *file, uint32_t from,
+                                uint32_t to)
 {
     const uint64_t tag = (uint64_t)file->inumber << 32;
     const uint64_t last_end =

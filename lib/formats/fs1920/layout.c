@@ -99,8 +99,8 @@ static void put_pointers(uint8_t *bytes, const uint32_t *pointers, size_t count)
         sf_put_le32(bytes + i * FS1920_POINTER_SIZE, pointers[i]);
 }
 
-static int load_indirect(struct sf_disk *disk, const struct fs1920_layout *layout,
-                         struct fs1920_file *file)
+SF_APART static int load_indirect(struct sf_disk *disk, const struct fs1920_layout *layout,
+                                  struct fs1920_file *file)
 {
     const uint32_t direct = layout->dialect->direct;
     if (!sf_fs1920_is_data(layout, file->indirect)) {
@@ -137,7 +137,7 @@ static inline int decode(struct sf_disk *disk, const struct fs1920_layout *layou
 int sf_fs1920_load(struct sf_disk *disk, const struct fs1920_layout *layout, uint32_t inumber,
                    struct fs1920_file *file)
 {
-    uint8_t bytes[FS1920_LARGEST_INODE] = {0};
+    _Alignas(FS1920_LARGEST_INODE) uint8_t bytes[FS1920_LARGEST_INODE] = {0};
     const int err = sf_disk_read_metadata(disk, inode_offset(layout, inumber), bytes,
                                           layout->dialect->inode_size);
     return err ? err : decode(disk, layout, bytes, inumber, file);
@@ -171,8 +171,11 @@ bool sf_fs1920_is_sound(const struct fs1920_layout *layout, const struct fs1920_
 {
     if (file->isvalid != 1 || file->size > sf_fs1920_largest_file(layout))
         return false;
+    /* sf_fs1920_is_data in one comparison, as every call on a file comes through here. */
+    const uint32_t first = layout->ninodeblocks + 1, data_blocks = layout->nblocks - first;
+#pragma GCC unroll 4
     for (uint32_t i = 0; i < file->count; i++)
-        if (!sf_fs1920_is_data(layout, file->blocks[i]))
+        if (file->blocks[i] - first >= data_blocks)
             return false;
     return !sf_fs1920_has_indirect(layout, file) || sf_fs1920_is_data(layout, file->indirect);
 }
