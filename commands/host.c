@@ -10,7 +10,8 @@ static bool is_same_file(const struct stat *a, const struct stat *b)
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }
 
-int shell_protect_image(const struct shell *shell, const char *host_path)
+/* Fails if this host file, which is about to be written, is the open image. */
+static int protect_image(const struct shell *shell, const char *host_path)
 {
     struct stat image, target;
     if (stat(shell->image, &image) == 0 && stat(host_path, &target) == 0 &&
@@ -44,7 +45,7 @@ struct host_file host_output(void)
 
 int host_open_target(struct host_file *file, const struct shell *shell, const char *path)
 {
-    const int err = shell_protect_image(shell, path);
+    const int err = protect_image(shell, path);
     if (err)
         return err;
 

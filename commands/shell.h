@@ -133,9 +133,6 @@ void shell_release_files(struct shell *shell);
  * commands ask now and then. System calls that wait are interrupted too. */
 int shell_check_signals(void);
 
-/* Fails if this host file, which is about to be written, is the open image. */
-int shell_protect_image(const struct shell *shell, const char *host_path);
-
 /* Whether the commands themselves come from standard input. */
 bool shell_reads_standard_input(const struct shell *shell);
 

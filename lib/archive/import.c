@@ -1,6 +1,7 @@
 #include "archive/import.h"
 
 #include "archive/tar.h"
+#include "base/io.h"
 #include "base/number.h"
 #include "base/util.h"
 #include "volume/context.h"
@@ -158,18 +159,6 @@ void sf_source_close(struct sf_source *source)
 
 /* ---- Feeding ---- */
 
-static int open_spool(void)
-{
-    const char *folder = getenv("TMPDIR");
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/sf-1920.XXXXXX", folder && folder[0] ? folder : P_tmpdir);
-    const int fd = mkostemp(path, O_CLOEXEC);
-    if (fd < 0)
-        return sf_fail_system("cannot keep a copy of the archive as %s", path);
-    unlink(path);
-    return fd;
-}
-
 static int feed_archive(struct sf_source *source, struct sf_sink *sink, bool again)
 {
     if (source->start >= 0 && lseek(source->fd, source->start, SEEK_SET) < 0)
@@ -177,7 +166,7 @@ static int feed_archive(struct sf_source *source, struct sf_sink *sink, bool aga
     if (source->start >= 0 || !again)
         return sf_tar_read(source->fd, -1, source->name, source->copy, sink);
 
-    const int spool = open_spool();
+    const int spool = sf_open_temporary();
     if (spool < 0)
         return spool;
     const int err = sf_tar_read(source->fd, spool, source->name, source->copy, sink);

@@ -6,8 +6,6 @@
 #include "base/library.h"
 #include "base/util.h"
 
-#include <pthread.h>
-
 #define SYMBOL(name) {"archive_" #name, (void *)&sf_libarchive.name},
 
 struct sf_libarchive sf_libarchive;
@@ -16,16 +14,9 @@ static int load(void)
 {
     static const struct sf_symbol symbols[] = {
         {"archive_errno", (void *)&sf_libarchive.error_number}, SF_EACH_ARCHIVE_FUNCTION(SYMBOL)};
-    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-    static bool loaded;
-
-    pthread_mutex_lock(&mutex);
-    const int err =
-        loaded ? 0
-               : sf_load_library("libarchive.so.13", "libarchive13", symbols, SF_LENGTH(symbols));
-    loaded = !err;
-    pthread_mutex_unlock(&mutex);
-    return err;
+    static struct sf_library library = {"libarchive.so.13", "libarchive13", symbols,
+                                        SF_LENGTH(symbols), false};
+    return sf_load_library(&library);
 }
 
 int sf_libarchive_begin(const char *locale, locale_t *before)

@@ -5,6 +5,7 @@
 
 #include <fcntl.h>
 #include <limits.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -45,7 +46,7 @@ static bool climbs(const char *path)
     return false;
 }
 
-static int open_child(int folder, const char *start, size_t length, bool make)
+static int open_child(int folder, const char *start, size_t length)
 {
     char name[NAME_MAX + 1];
     if (length > NAME_MAX)
@@ -54,7 +55,7 @@ static int open_child(int folder, const char *start, size_t length, bool make)
     name[length] = '\0';
 
     int child = openat(folder, name, FOLDER_FLAGS | O_NOFOLLOW);
-    if (child < 0 && errno == ENOENT && make &&
+    if (child < 0 && errno == ENOENT &&
         (mkdirat(folder, name, FOLDER_MODE) == 0 || errno == EEXIST))
         child = openat(folder, name, FOLDER_FLAGS | O_NOFOLLOW);
     if (child < 0 && errno == ENOTDIR)
@@ -62,7 +63,8 @@ static int open_child(int folder, const char *start, size_t length, bool make)
     return child < 0 ? sf_fail_system("%s", name) : child;
 }
 
-int sf_open_parent_beneath(int top, const char *path, bool make, const char **name)
+/* Makes and opens the folder that holds the last name in `path`, at which `name` then points. */
+static int open_parent(int top, const char *path, const char **name)
 {
     const char *slash = strrchr(path, '/');
     *name = slash ? slash + 1 : path;
@@ -76,7 +78,7 @@ int sf_open_parent_beneath(int top, const char *path, bool make, const char **na
         return sf_fail_system("cannot open a folder");
     for (path += strspn(path, "/"); folder >= 0 && path < *name; path += strspn(path, "/")) {
         const size_t length = strcspn(path, "/");
-        const int child = open_child(folder, path, length, make);
+        const int child = open_child(folder, path, length);
         close(folder);
         folder = child;
         path += length;
@@ -87,7 +89,7 @@ int sf_open_parent_beneath(int top, const char *path, bool make, const char **na
 int sf_create_beneath(int top, const char *path, unsigned mode)
 {
     const char *name;
-    const int folder = sf_open_parent_beneath(top, path, true, &name);
+    const int folder = open_parent(top, path, &name);
     if (folder < 0)
         return folder;
 

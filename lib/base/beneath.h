@@ -5,15 +5,8 @@
 #ifndef SF_BASE_BENEATH_H
 #define SF_BASE_BENEATH_H
 
-#include <stdbool.h>
-
 /* Makes a folder that the user named, as `mkdir -p` does, and returns it open. */
 int sf_open_top_folder(const char *path);
-
-/* Returns a descriptor, for the *at calls, of the folder under `top` that holds
- * the last name in `path`. `name` then points at that name, within `path`. With
- * `make`, missing folders are made. EINVAL if `path` ends in "/" or ".". */
-int sf_open_parent_beneath(int top, const char *path, bool make, const char **name);
 
 /* Returns a new, empty file under `top`, open for writing, making its folders.
  * What had that name is unlinked, so that nothing is written through a link. */

@@ -4,6 +4,8 @@
 
 #include <stdint.h>
 
+enum { SF_NS_PER_US = 1000, SF_NS_PER_MS = 1000000, SF_NS_PER_SECOND = 1000000000 };
+
 uint64_t sf_now_ns(void);
 
 /* Sleeps the whole time, signals or not. */

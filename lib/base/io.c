@@ -2,6 +2,10 @@
 
 #include "base/error.h"
 
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 ssize_t sf_read_fully(int fd, void *data, size_t length)
@@ -30,4 +34,21 @@ int sf_write_fully(int fd, const void *data, size_t length)
             return sf_fail_plain(put ? errno : EIO);
     }
     return 0;
+}
+
+const char *sf_temporary_folder(void)
+{
+    const char *folder = getenv("TMPDIR");
+    return folder && *folder ? folder : P_tmpdir;
+}
+
+int sf_open_temporary(void)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/sf-1920.XXXXXX", sf_temporary_folder());
+    const int fd = mkostemp(path, O_CLOEXEC);
+    if (fd < 0)
+        return sf_fail_system("cannot make a temporary file in %s", sf_temporary_folder());
+    (void)unlink(path); /* at worst it is left behind */
+    return fd;
 }

@@ -3,20 +3,31 @@
 #include "base/error.h"
 
 #include <dlfcn.h>
+#include <pthread.h>
 #include <string.h>
 
-int sf_load_library(const char *soname, const char *package, const struct sf_symbol *symbols,
-                    size_t count)
+static int load(const struct sf_library *library)
 {
-    void *library = dlopen(soname, RTLD_LAZY | RTLD_LOCAL);
-    if (!library)
-        return sf_fail(ELIBACC, "this needs the package %s: %s", package, dlerror());
-    for (size_t i = 0; i < count; i++) {
-        const void *address = dlsym(library, symbols[i].name);
+    void *handle = dlopen(library->soname, RTLD_LAZY | RTLD_LOCAL);
+    if (!handle)
+        return sf_fail(ELIBACC, "this needs the package %s: %s", library->package, dlerror());
+    for (size_t i = 0; i < library->count; i++) {
+        const struct sf_symbol *symbol = &library->symbols[i];
+        const void *address = dlsym(handle, symbol->name);
         if (!address)
-            return sf_fail(ELIBACC, "this needs a newer %s: %s lacks %s", package, soname,
-                           symbols[i].name);
-        memcpy(symbols[i].pointer, &address, sizeof address);
+            return sf_fail(ELIBACC, "this needs a newer %s: %s lacks %s", library->package,
+                           library->soname, symbol->name);
+        memcpy(symbol->pointer, &address, sizeof address);
     }
     return 0;
+}
+
+int sf_load_library(struct sf_library *library)
+{
+    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&mutex);
+    const int err = library->is_loaded ? 0 : load(library);
+    library->is_loaded = !err;
+    pthread_mutex_unlock(&mutex);
+    return err;
 }

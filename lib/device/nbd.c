@@ -11,7 +11,6 @@
 
 #include <libnbd.h>
 #include <limits.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -29,9 +28,11 @@ enum {
     X(poll)                                                                                        \
     X(get_size)                                                                                    \
     X(get_block_size)                                                                              \
-    X(is_read_only) X(can_flush) X(can_zero) X(aio_connect_uri) X(aio_is_connecting)               \
-        X(aio_is_ready) X(aio_is_dead) X(aio_is_closed) X(aio_get_fd) X(aio_pread) X(aio_pwrite)   \
-            X(aio_zero) X(aio_flush) X(aio_command_completed) X(aio_disconnect)
+    X(is_read_only)                                                                                \
+    X(can_flush)                                                                                   \
+    X(can_zero) X(aio_connect_uri) X(aio_is_connecting) X(aio_is_ready) X(aio_is_dead)             \
+        X(aio_is_closed) X(aio_get_fd) X(aio_pread) X(aio_pwrite) X(aio_zero) X(aio_flush)         \
+            X(aio_command_completed) X(aio_disconnect)
 
 #define POINTER(name) __typeof__(nbd_##name) *(name);
 #define SYMBOL(name) {"nbd_" #name, (void *)&libnbd.name},
@@ -50,15 +51,9 @@ struct nbd {
 static int load_libnbd(void)
 {
     static const struct sf_symbol symbols[] = {EACH_FUNCTION(SYMBOL)};
-    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-    static bool loaded;
-
-    pthread_mutex_lock(&mutex);
-    const int err =
-        loaded ? 0 : sf_load_library("libnbd.so.0", "libnbd0", symbols, SF_LENGTH(symbols));
-    loaded = !err;
-    pthread_mutex_unlock(&mutex);
-    return err;
+    static struct sf_library library = {"libnbd.so.0", "libnbd0", symbols, SF_LENGTH(symbols),
+                                        false};
+    return sf_load_library(&library);
 }
 
 /* libnbd's last error, less the name of the call that it starts with. */

@@ -1,6 +1,7 @@
 /* Changing a file's mode, owner, size and times. */
 #include "volume/attributes.h"
 
+#include "base/clock.h"
 #include "base/error.h"
 #include "volume/acl.h"
 #include "volume/rules.h"
@@ -9,7 +10,6 @@
 #include <linux/xattr.h>
 #include <unistd.h>
 
-enum { NS_PER_SECOND = 1000000000 };
 enum { SET_OWNER = SF_SET_UID | SF_SET_GID, SET_TIMES = SF_SET_ATIME | SF_SET_MTIME };
 
 struct change {
@@ -25,7 +25,7 @@ static int settle_time(struct change *change, unsigned field, const struct times
         return 0;
     if (time->tv_nsec == UTIME_OMIT)
         change->which &= ~field;
-    else if (time->tv_nsec < 0 || time->tv_nsec >= NS_PER_SECOND)
+    else if (time->tv_nsec < 0 || time->tv_nsec >= SF_NS_PER_SECOND)
         return sf_fail(EINVAL, "a time has %ld nanoseconds", time->tv_nsec);
     return 0;
 }

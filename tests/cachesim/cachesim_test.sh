@@ -58,6 +58,7 @@ test_numbers_as_people_save_them() {
     equal "$(counts '\377\3761\0\r\0\n\0002\0\r\0\n\0001\0')" 3,2
     equal "$(counts '# a loop\n"16"\r16.0 # again\r0x10\r016')" 4,1
     equal "$(counts '110 1.10E+02 1.100000000000000000e+02 110.00')" 4,1
+    equal "$(counts '3 3E+00 3e0')" 3,1
     equal "$(counts '18446744073709551615 4294967295 18446744073709551615')" 3,2
 }
 

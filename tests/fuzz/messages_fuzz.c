@@ -29,7 +29,7 @@ static void use(struct sf_volume *volume)
 {
     static char text[MOST_BLOCKS * SF_BLOCK_SIZE];
     struct sf_context *context;
-    struct sf_file *file;
+    struct sf_file *file = NULL;
     struct stat info;
     sf_message_put(volume, "a", 1);
     must(sf_context_new(volume, &context) == 0 &&

@@ -20,10 +20,11 @@ static bool is_made_of(const char *text, const char *characters)
 static bool make_whole(char *number)
 {
     char *point = number + strspn(number, DIGITS);
-    if (*point != '.')
+    if (*point != '.' && *point != 'e' && *point != 'E')
         return true;
-    const size_t decimals = strspn(point + 1, DIGITS);
-    const char *exponent = point + 1 + decimals;
+    const char *fraction = point + (*point == '.');
+    const size_t decimals = strspn(fraction, DIGITS);
+    const char *exponent = fraction + decimals;
 
     size_t shift = 0;
     if (*exponent == 'e' || *exponent == 'E') {
@@ -32,9 +33,9 @@ static bool make_whole(char *number)
     } else if (*exponent || decimals > MOST_PLAIN_DECIMALS) {
         return false;
     }
-    if (shift > decimals || strspn(point + 1 + shift, "0") != decimals - shift)
+    if (shift > decimals || strspn(fraction + shift, "0") != decimals - shift)
         return false;
-    memmove(point, point + 1, shift);
+    memmove(point, fraction, shift);
     point[shift] = '\0';
     return true;
 }

@@ -77,19 +77,6 @@ struct copy {
     uint32_t *next_use; /* only for opt */
 };
 
-static int open_temporary(void)
-{
-    const char *folder = getenv("TMPDIR");
-    char path[PATH_MAX];
-    (void)snprintf(path, sizeof path, "%s/sf-cachesim.XXXXXX",
-                   folder && *folder ? folder : P_tmpdir);
-    const int fd = mkstemp(path);
-    if (fd < 0)
-        return sf_fail_system("cannot make the temporary file %s", path);
-    (void)unlink(path); /* at worst it is left behind */
-    return fd;
-}
-
 static int fill_copy(struct sim_study *study, struct sim_reader *reader,
                      struct sim_event batch[BATCH], int fd, struct copy *copy)
 {
@@ -174,7 +161,7 @@ static int run_on_copy(struct sim_study *study, struct copy *copy)
 static int run_copied(struct sim_study *study, struct sim_reader *reader,
                       struct sim_event batch[BATCH])
 {
-    const int fd = open_temporary();
+    const int fd = sf_open_temporary();
     if (fd < 0)
         return fd;
     struct copy copy = {0};

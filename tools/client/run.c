@@ -316,8 +316,7 @@ static const char *find_server(const char *name, char path[static PATH_MAX])
     struct stat info;
     if (strpbrk(name, "/:") || (stat(name, &info) == 0 && S_ISSOCK(info.st_mode)))
         return name;
-    const char *folder = getenv("TMPDIR");
-    snprintf(path, PATH_MAX, "%s/%s", folder && *folder ? folder : P_tmpdir, name);
+    snprintf(path, PATH_MAX, "%s/%s", sf_temporary_folder(), name);
     return path;
 }
 

@@ -16,7 +16,6 @@
 #include <unistd.h>
 
 enum {
-    NS_PER_SECOND = 1000000000,
     CENSUS_EVERY_NS = 40000000,
     CHUNK = 64 * 1024,
     STREAMS = 2, /* standard output and standard error */
@@ -139,7 +138,7 @@ static void watch(struct child *child)
 {
     const sigset_t mask = hold_child_signal();
     const uint64_t start = sf_now_ns();
-    const uint64_t deadline = start + (uint64_t)(child->limits->seconds * NS_PER_SECOND);
+    const uint64_t deadline = start + (uint64_t)(child->limits->seconds * SF_NS_PER_SECOND);
     uint64_t next_census = start + CENSUS_EVERY_NS;
 
     while (!has_ended(child) && !child->outcome->excess && !judge_is_stopping()) {
@@ -155,7 +154,7 @@ static void watch(struct child *child)
                 collect(child);
         }
     }
-    child->outcome->seconds = (double)(sf_now_ns() - start) / NS_PER_SECOND;
+    child->outcome->seconds = (double)(sf_now_ns() - start) / SF_NS_PER_SECOND;
 }
 
 static void finish(struct child *child, bool is_sandboxed)

@@ -184,8 +184,7 @@ static int run_workers(struct pool *pool)
 
 static int run_in_scratch(struct pool *pool)
 {
-    const char *base = getenv("TMPDIR");
-    base = base && *base ? base : "/tmp";
+    const char *base = sf_temporary_folder();
     char *pattern = judge_format("%s/sf-judge.XXXXXX", base);
     int err;
     if (mkdtemp(pattern)) {

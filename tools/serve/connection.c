@@ -157,13 +157,12 @@ static void send_replies(struct serve_connection *connection, struct serve_worke
 
 void serve_pause(struct serve_connection *connection, uint64_t until_ns)
 {
-    enum { NS_PER_S = 1000 * 1000 * 1000 };
     send_replies(connection, connection->worker);
 
     struct pollfd stop = {.fd = connection->pool->stop, .events = POLLIN};
     for (uint64_t now; (now = sf_now_ns()) < until_ns;) {
-        const struct timespec left = {(time_t)((until_ns - now) / NS_PER_S),
-                                      (long)((until_ns - now) % NS_PER_S)};
+        const struct timespec left = {(time_t)((until_ns - now) / SF_NS_PER_SECOND),
+                                      (long)((until_ns - now) % SF_NS_PER_SECOND)};
         if (ppoll(&stop, 1, &left, NULL) > 0)
             return;
     }

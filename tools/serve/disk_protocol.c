@@ -36,7 +36,6 @@ static bool take_place(const struct serve_disk *disk, struct sf_bds_text *text, 
 /* Books the head's next move, and waits for it without keeping others from booking. */
 static void seek(const struct session *session, uint32_t cylinder)
 {
-    enum { NS_PER_US = 1000 };
     struct serve_disk *disk = session->disk;
     if (!disk->seek_us)
         return;
@@ -44,7 +43,8 @@ static void seek(const struct session *session, uint32_t cylinder)
     pthread_mutex_lock(&disk->mutex);
     const uint64_t distance = sf_max(cylinder, disk->head) - sf_min(cylinder, disk->head);
     const uint64_t now = sf_now_ns();
-    const uint64_t arrival = sf_max(now, disk->head_free_ns) + distance * disk->seek_us * NS_PER_US;
+    const uint64_t arrival =
+        sf_max(now, disk->head_free_ns) + distance * disk->seek_us * SF_NS_PER_US;
     disk->head = cylinder;
     disk->head_free_ns = arrival;
     pthread_mutex_unlock(&disk->mutex);

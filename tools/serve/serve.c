@@ -25,7 +25,6 @@ enum {
     SPARE_FDS = 32,     /* clients leave these for the image, the log and the like */
     MAX_GROUPS = 65536, /* the kernel's own limit */
     RECHECK_MS = 20,    /* between looks at what raises no event */
-    NS_PER_MS = 1000 * 1000
 };
 
 struct serve {
@@ -264,9 +263,9 @@ static int tick(const struct serve *server, uint64_t *due_ns)
     const uint64_t now = sf_now_ns();
     if (now >= *due_ns) {
         protocol->tick(server->context);
-        *due_ns = now + (uint64_t)protocol->tick_ms * NS_PER_MS;
+        *due_ns = now + (uint64_t)protocol->tick_ms * SF_NS_PER_MS;
     }
-    return (int)sf_ceil_div(*due_ns - now, NS_PER_MS);
+    return (int)sf_ceil_div(*due_ns - now, SF_NS_PER_MS);
 }
 
 /* Returns whether a signal says to stop at once. */

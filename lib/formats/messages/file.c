@@ -6,6 +6,7 @@
  * read, as shells read too much and then seek back. */
 #include "formats/messages/file.h"
 
+#include "base/clock.h"
 #include "base/error.h"
 #include "base/util.h"
 #include "formats/messages/store.h"
@@ -54,8 +55,7 @@ int sf_messages_statfs(struct sf_fs *fs, struct statvfs *info)
 
 static struct timespec time_of(uint64_t ns)
 {
-    return (struct timespec){(time_t)(ns / MESSAGES_NS_PER_SECOND),
-                             (long)(ns % MESSAGES_NS_PER_SECOND)};
+    return (struct timespec){(time_t)(ns / SF_NS_PER_SECOND), (long)(ns % SF_NS_PER_SECOND)};
 }
 
 int sf_messages_getattr(struct sf_fs *fs, sf_node node, struct stat *info)

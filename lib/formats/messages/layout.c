@@ -2,6 +2,7 @@
 #include "formats/messages/layout.h"
 
 #include "base/bytes.h"
+#include "base/clock.h"
 #include "base/error.h"
 #include "disk/disk.h"
 
@@ -46,7 +47,7 @@ uint64_t sf_messages_now(void)
 {
     struct timespec now = {0};
     (void)clock_gettime(CLOCK_REALTIME, &now); /* this clock always exists */
-    return (uint64_t)now.tv_sec * MESSAGES_NS_PER_SECOND + (uint64_t)now.tv_nsec;
+    return (uint64_t)now.tv_sec * SF_NS_PER_SECOND + (uint64_t)now.tv_nsec;
 }
 
 struct message_header sf_messages_decode_header(const uint8_t *bytes)

@@ -7,7 +7,6 @@
 
 #define MESSAGES_MAGIC 0x47534d3032393153U /* "S1920MSG" */
 #define MESSAGES_FILE_NAME "the-file"
-#define MESSAGES_NS_PER_SECOND 1000000000U
 
 /* Ends a list. As the place of a link, it stands for the superblock. */
 #define MESSAGE_NONE UINT32_MAX

@@ -13,7 +13,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-enum { INPUT_SIZE = 8192, CAUSE_SIZE = 512, MAX_ERRNO = 4095, NS_PER_MS = 1000000 };
+enum { INPUT_SIZE = 8192, CAUSE_SIZE = 512, MAX_ERRNO = 4095 };
 
 /* A thread in sf_9p_exchange. */
 struct sf_9p_waiter {
@@ -219,7 +219,7 @@ static int time_left_ms(struct sf_9p_connection *connection)
     const uint64_t now = sf_now_ns();
     for (const struct sf_9p_call *call = connection->waiting; call; call = call->next)
         if (!call->patient)
-            longest_wait = sf_max(longest_wait, (now - call->sent_ns) / NS_PER_MS);
+            longest_wait = sf_max(longest_wait, (now - call->sent_ns) / SF_NS_PER_MS);
     pthread_mutex_unlock(&connection->mutex);
     const uint64_t left = connection->timeout_ms - sf_min(connection->timeout_ms, longest_wait);
     return (int)sf_min(left, INT_MAX);

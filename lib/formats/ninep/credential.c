@@ -9,7 +9,6 @@
 #include "base/util.h"
 
 #include <munge.h>
-#include <pthread.h>
 #include <stdbool.h>
 #include <stdlib.h>
 
@@ -29,15 +28,9 @@ static int load_munge(void)
         {"munge_ctx_set", &munge.set},       {"munge_ctx_strerror", &munge.reason},
         {"munge_encode", &munge.encode},     {"munge_decode", &munge.decode},
     };
-    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-    static bool loaded;
-
-    pthread_mutex_lock(&mutex);
-    const int err =
-        loaded ? 0 : sf_load_library("libmunge.so.2", "libmunge2", symbols, SF_LENGTH(symbols));
-    loaded = !err;
-    pthread_mutex_unlock(&mutex);
-    return err;
+    static struct sf_library library = {"libmunge.so.2", "libmunge2", symbols, SF_LENGTH(symbols),
+                                        false};
+    return sf_load_library(&library);
 }
 
 /* Frees the context, and turns the outcome of its last call into ours. */

@@ -1,7 +1,9 @@
 /* Reads the file server's config. */
 #include "tools/serve/files/config.h"
 
+#include "base/clock.h"
 #include "base/error.h"
+#include "base/io.h"
 #include "base/number.h"
 #include "base/util.h"
 #include "tools/serve/serve.h"
@@ -12,7 +14,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#define NS_PER_SECOND UINT64_C(1000000000)
 #define MOST_BYTES (UINT64_C(1) << 50)
 #define BLANKS " \t"
 
@@ -86,10 +87,7 @@ static int set_files(struct files_config *config, char *text)
 
 static int set_socket(struct files_config *config, char *text)
 {
-    const char *folder = getenv("TMPDIR");
-    if (!folder || !*folder)
-        folder = P_tmpdir;
-    return join_path(config->socket_path, strchr(text, '/') ? "" : folder, text);
+    return join_path(config->socket_path, strchr(text, '/') ? "" : sf_temporary_folder(), text);
 }
 
 static int set_log(struct files_config *config, char *text)
@@ -106,7 +104,7 @@ static int set_lock_timeout(struct files_config *config, char *text)
 {
     uint64_t seconds = 0;
     const int err = parse_between(text, 1, MOST_LOCK_SECONDS, &seconds);
-    config->store.lock_timeout_ns = seconds * NS_PER_SECOND;
+    config->store.lock_timeout_ns = seconds * SF_NS_PER_SECOND;
     return err;
 }
 
@@ -230,7 +228,8 @@ void files_config_init(struct files_config *config)
 {
     *config = (struct files_config){
         .workers = DEFAULT_WORKERS,
-        .store = {.order = SF_STORE_FIFO, .lock_timeout_ns = DEFAULT_LOCK_SECONDS * NS_PER_SECOND},
+        .store = {.order = SF_STORE_FIFO,
+                  .lock_timeout_ns = (uint64_t)DEFAULT_LOCK_SECONDS * SF_NS_PER_SECOND},
         .compression_level = DEFAULT_COMPRESSION,
     };
 }

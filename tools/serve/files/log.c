@@ -1,6 +1,7 @@
 /* Writes the file server's log. */
 #include "tools/serve/files/log.h"
 
+#include "base/clock.h"
 #include "base/escape.h"
 
 #include <fcntl.h>
@@ -12,7 +13,7 @@
 #include <unistd.h>
 
 /* The log names files that other users may not see. */
-enum { LOG_MODE = 0600, NS_PER_MS = 1000000 };
+enum { LOG_MODE = 0600 };
 
 /* The stream's own lock keeps lines whole, and guards `lost`. */
 struct files_log {
@@ -72,7 +73,7 @@ static void start_line(struct files_log *log, const char *operation)
     timespec_get(&now, TIME_UTC);
     if (!gmtime_r(&now.tv_sec, &parts) || !strftime(text, sizeof text, "%FT%T", &parts))
         text[0] = '\0';
-    fprintf(log->out, "%s.%03ldZ op=%s", text, now.tv_nsec / NS_PER_MS, operation);
+    fprintf(log->out, "%s.%03ldZ op=%s", text, now.tv_nsec / SF_NS_PER_MS, operation);
 }
 
 static void end_line(struct files_log *log)
