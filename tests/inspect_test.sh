@@ -158,7 +158,7 @@ test_every_cut_keeps_the_promise() {
     for format in fs1920 simplefs; do
         two_files $format
         cp disk before
-        run 0 sf-1920 --crash-test -m disk -c "delete 0; create; copyin $FILES/f20000 0
+        run 0 sf-1920 --crash-test -m disk -c "delete 0; create; copyin '$FILES/f20000' 0
             insertinfile f4500 1 19000; truncate 0 100; copyin f4500 1; unmount; format $format"
         has out 'stale bytes; closed files whole: 1'
         has out ' 0 break a promise'

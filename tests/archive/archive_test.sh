@@ -100,6 +100,8 @@ test_archives_from_other_programs() {
 test_archives_for_other_programs() {
     need_tar
     make_tree tree
+    # Without root, GNU tar cannot unpack a read-only file that has attributes.
+    [ "$(id -u)" = 0 ] || chmod u+w tree/locked/inside
     run 0 sf-1920 --from tree disk.img
     in_image disk.img 'export / all.tar; export / all.tar.gz; export /a/b b.tar.xz; export a/b b.tzst'
     mkdir gnu

@@ -43,7 +43,7 @@ test_a_seed_picks_the_scripts() {
     local seed
     for seed in 7 7 8; do
         : >log
-        judge 0 hunt --seed $seed --runs 3 -- sh -c "tee -a $PWD/log | $SOLUTION \$@" sh
+        judge 0 hunt --seed $seed --runs 3 -- sh -c "tee -a $PWD/log | '$SOLUTION' \$@" sh
         cksum <log >>sums
     done
     equal "$(uniq -c sums | awk '{ print $1 }' | xargs)" '2 1'

@@ -37,7 +37,7 @@ test_the_reference_is_beside_the_judge_or_on_path() {
 
 # spoiled MESSAGE SCRIPT: the transcript is right, but the script then spoils the image.
 spoiled() {
-    verdict 'Wrong Answer' "$SOLUTION \$@; poke() { dd of=image bs=1 seek=\$1 conv=notrunc; }; $2"
+    verdict 'Wrong Answer' "'$SOLUTION' \$@; poke() { dd of=image bs=1 seek=\$1 conv=notrunc; }; $2"
     has out "$1"
 }
 

@@ -6,7 +6,7 @@ project() {
 }
 
 round_trip() {
-    "$1" -q image 20 -c "format; mount; create; copyin $SF_ROOT/README.md 0; copyout 0 back" >/dev/null
+    "$1" -q image 20 -c "format; mount; create; copyin '$SF_ROOT/README.md' 0; copyout 0 back" >/dev/null
     cmp back "$SF_ROOT/README.md"
 }
 

@@ -134,6 +134,17 @@ test_diods_tools_read_fs1920_and_the_store() {
     stop_server
 }
 
+test_a_new_volume_belongs_to_whoever_serves_it() {
+    local as=()
+    [ "$(id -u)" != 0 ] || as=(setpriv --reuid 1234 --regid 1234 --clear-groups)
+    chmod 777 . && cp "$SF_BIN"/sf-{serve,1920} .
+    start_server files "${as[@]}" ./sf-serve files image --format ext2 --size 1M --listen ./socket
+    run 0 "${as[@]}" ./sf-1920 "9p+unix://$PWD/socket" -c 'mk mine; w mine 2 hi; cat mine'
+    equal "$(tail -c 2 out)" hi
+    stop_server
+    ext2_is_clean image
+}
+
 test_each_signal_flushes_and_removes_the_socket() {
     for signal in INT QUIT TERM HUP; do
         start_server files sf-serve files image --format ext2 --size 1M --listen ./socket

@@ -25,6 +25,8 @@ test_the_calls_agree_with_the_host() {
         "${as_root[@]}" "$OPERATIONS" "host$seed" "$seed" $COUNT 1 >theirs
         new_ext2 image 32M -b $((1024 << seed % 3)) -E root_owner=0:0
         "$OPERATIONS" image "$seed" $COUNT 1 >ours
+        # In a user namespace, even root's writes drop set-id bits.
+        [ "$(id -u)" = 0 ] || sed -Ei 's/\[([0-7]{1,2})[0-7]([0-7]{3}) /[\1_\2 /g' theirs ours
         agree "$seed"
         ext2_is_clean image
     done

@@ -3,10 +3,12 @@
 #include "tools/common/cli.h"
 #include "tools/serve/files/ranges.h"
 #include "tools/serve/files/view.h"
+#include "volume/rules.h"
 #include "volume/volume.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 /* Common file systems and partition tables all leave a mark within these blocks. */
 enum { BLANK_BLOCKS = 32 };
@@ -96,6 +98,18 @@ static int check_blank(struct sf_disk *disk)
     return 0;
 }
 
+/* Only root may act as root here, so nobody else could write to a new volume. */
+static int own_root(struct sf_volume *volume)
+{
+    struct sf_context *context = NULL;
+    int err = sf_context_new(volume, &context);
+    if (err)
+        return err;
+    err = sf_chown(context, "/", geteuid(), getegid(), 0);
+    sf_context_free(context);
+    return err;
+}
+
 /* An image that has the format already is served as it is, so a restart loses nothing. */
 static int mount_or_format(struct image_export *image, const char *format)
 {
@@ -113,6 +127,8 @@ static int mount_or_format(struct image_export *image, const char *format)
         err = sf_format(image->disk, format, NULL);
     if (!err)
         err = sf_mount(image->disk, &image->volume);
+    if (!err && sf_has_rules(image->volume->fs))
+        err = own_root(image->volume);
     return err ? err : sf_sync(image->volume);
 }
 
