@@ -117,7 +117,7 @@ test_times_follow_the_rules() {
         changes %z $file $change || fail "ctime stayed after $change"
         equal "$(date -r $file +%Y)" 1999
     done
-    for change in "truncate -s 5 $file" "cp /dev/null $file" "cp $0 $file"; do
+    for change in "truncate -s 5 $file" "cp /dev/null $file" "cp $BASH $file"; do
         touch -d 1999-01-01 $file
         changes %y $file $change || fail "mtime stayed after $change"
     done
