@@ -31,8 +31,9 @@ enum {
     X(is_read_only)                                                                                \
     X(can_flush)                                                                                   \
     X(can_zero)                                                                                    \
-    X(aio_connect_uri) X(aio_is_connecting) X(aio_is_ready) X(aio_is_dead) X(aio_is_closed)        \
-        X(aio_get_fd) X(aio_pread) X(aio_pwrite) X(aio_zero) X(aio_flush) X(aio_command_completed) \
+    X(aio_connect_uri)                                                                             \
+    X(aio_is_connecting) X(aio_is_ready) X(aio_is_dead) X(aio_is_closed) X(aio_get_fd)             \
+        X(aio_pread) X(aio_pwrite) X(aio_zero) X(aio_flush) X(aio_command_completed)               \
             X(aio_disconnect)
 
 #define POINTER(name) __typeof__(nbd_##name) *(name);

@@ -10,13 +10,12 @@
 #include <string.h>
 #include <strings.h>
 
-/* Block 0 of an FS1920 may hold rubbish that looks like a later format's mark. */
+/* Longest mark first, as rubbish or damage is likelier to make a short one. */
 const struct sf_format *const sf_formats[] = {
-    &sf_format_fs1920,   &sf_format_simplefs,
 #ifdef HAVE_URCU
     &sf_format_messages,
 #endif
-    &sf_format_ext2,     NULL,
+    &sf_format_fs1920,   &sf_format_simplefs, &sf_format_ext2, NULL,
 };
 
 int sf_format(struct sf_disk *disk, const char *format, const char *const *args)

@@ -44,6 +44,15 @@ test_reports() {
     equal "$(tail -n 2 out | xargs)" 'three sixsix'
 }
 
+test_damage_does_not_make_it_another_format() {
+    sf-1920 -q store 8 -c 'format messages; mount; put kept' >/dev/null
+    printf '\20\64\360\360' | dd of=store conv=notrunc status=none
+    cp store before
+    run 1 sf-1920 store -c 'check --repair'
+    has err 'is left as it is'
+    cmp store before
+}
+
 test_every_cut_is_clean() {
     sf-1920 -q store 8 -c 'format messages'
     run 0 sf-1920 --crash-test store -c 'mount; put a; put b; put c; invalidate 1; put d; invalidate 1; invalidate 0; put e'
