@@ -36,6 +36,7 @@ test_subcommands() {
 test_every_program_is_covered() {
     local program
     for program in "$SF_BIN"/sf-*; do
+        [ -x "$program" ] || continue # a package
         complete -p "${program##*/}" >/dev/null
         equal "$(offers "$program" --hel)" --help
     done
