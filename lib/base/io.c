@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+enum { PAGE = 4096 };
+
 ssize_t sf_read_fully(int fd, void *data, size_t length)
 {
     size_t done = 0;
@@ -34,6 +36,20 @@ int sf_write_fully(int fd, const void *data, size_t length)
             return sf_fail_plain(put ? errno : EIO);
     }
     return 0;
+}
+
+void *sf_io_buffer_new(size_t size)
+{
+    void *pages = NULL;
+    if (size > SSIZE_MAX || posix_memalign(&pages, PAGE, PAGE / 2 + size))
+        return NULL;
+    return (char *)pages + PAGE / 2;
+}
+
+void sf_io_buffer_free(void *buffer)
+{
+    if (buffer)
+        free((char *)buffer - PAGE / 2);
 }
 
 const char *sf_temporary_folder(void)

@@ -1,6 +1,7 @@
-/* The base layer: lines, numbers, escaping and the bit set. */
+/* The base layer: lines, numbers, escaping, the bit set and buffers. */
 #include "base/bitset.h"
 #include "base/escape.h"
+#include "base/io.h"
 #include "base/lines.h"
 #include "base/number.h"
 #include "base/random.h"
@@ -136,5 +137,20 @@ static void bitset_finds_the_lowest(void)
     }
 }
 
+static void io_buffers_avoid_the_start_of_a_page(void)
+{
+    for (size_t size = 1; size <= 1 << 24; size *= 16) {
+        char *buffer = sf_io_buffer_new(size);
+        CHECK(buffer);
+        CHECK_EQ((uintptr_t)buffer % 4096, 2048);
+        if (buffer)
+            memset(buffer, 1, size);
+        sf_io_buffer_free(buffer);
+    }
+    CHECK(!sf_io_buffer_new(SIZE_MAX));
+    sf_io_buffer_free(NULL);
+}
+
 TEST_MAIN(TEST(lines_as_people_save_them), TEST(a_huge_line_is_skipped), TEST(numbers),
-          TEST(option_words), TEST(text_stays_text), TEST(bitset_finds_the_lowest))
+          TEST(option_words), TEST(text_stays_text), TEST(bitset_finds_the_lowest),
+          TEST(io_buffers_avoid_the_start_of_a_page))

@@ -1,4 +1,5 @@
 /* Requests about open files and folders. */
+#include "base/io.h"
 #include "tools/mount/loop.h"
 
 #include <errno.h>
@@ -136,11 +137,11 @@ static void on_read(fuse_req_t request, fuse_ino_t number, size_t size, off_t of
     (void)number;
     if (size >= BULK)
         mount_step_aside();
-    void *data = malloc(size);
+    void *data = sf_io_buffer_new(size);
     mount_reply_bytes(request, data,
                       data ? sf_pread(mount_opened(open)->file, data, size, (uint64_t)offset)
                            : -ENOMEM);
-    free(data);
+    sf_io_buffer_free(data);
 }
 
 static void on_write(fuse_req_t request, fuse_ino_t number, const char *data, size_t size,

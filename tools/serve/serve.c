@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/escape.h"
+#include "base/io.h"
 #include "base/socket.h"
 #include "base/thread.h"
 #include "base/util.h"
@@ -165,12 +166,12 @@ static int start_workers(struct serve *server)
         *worker = (struct serve_worker){
             .pool = &server->pool,
             .number = server->workers_running,
-            .replies = malloc(SERVE_BATCH + server->pool.protocol->max_message)};
+            .replies = sf_io_buffer_new(SERVE_BATCH + server->pool.protocol->max_message)};
         if (!worker->replies)
             return sf_fail_plain(ENOMEM);
         const int err = sf_thread_start(&worker->thread, work, worker);
         if (err) {
-            free(worker->replies);
+            sf_io_buffer_free(worker->replies);
             return err;
         }
         server->workers_running++;
@@ -185,7 +186,7 @@ static int stop_workers(struct serve *server)
     while (server->workers_running) {
         struct serve_worker *worker = &server->workers[--server->workers_running];
         pthread_join(worker->thread, NULL);
-        free(worker->replies);
+        sf_io_buffer_free(worker->replies);
     }
     while (server->seats_ready)
         serve_connection_destroy(&server->seats[--server->seats_ready]);

@@ -3,6 +3,7 @@
 #include "formats/messages/survey.h"
 
 #include "base/error.h"
+#include "base/io.h"
 #include "base/util.h"
 #include "disk/disk.h"
 
@@ -34,7 +35,7 @@ SF_PRINTF(2, 3) static void fault(struct walk *walk, const char *format, ...)
 
 static int read_headers(struct sf_disk *disk, struct message_survey *survey)
 {
-    uint8_t *blocks = malloc(MESSAGES_BATCH * SF_BLOCK_SIZE);
+    uint8_t *blocks = sf_io_buffer_new(MESSAGES_BATCH * SF_BLOCK_SIZE);
     int err = blocks ? 0 : sf_fail_plain(ENOMEM);
     for (uint32_t first = 0; first < survey->offsets && !err; first += MESSAGES_BATCH) {
         const size_t count = sf_min(MESSAGES_BATCH, survey->offsets - first);
@@ -42,7 +43,7 @@ static int read_headers(struct sf_disk *disk, struct message_survey *survey)
         for (size_t i = 0; i < count && !err; i++)
             survey->headers[first + i] = sf_messages_decode_header(blocks + i * SF_BLOCK_SIZE);
     }
-    free(blocks);
+    sf_io_buffer_free(blocks);
     return err;
 }
 
