@@ -1,6 +1,5 @@
 #include "tools/mount/loop.h"
 
-#include "base/clock.h"
 #include "base/error.h"
 #include "base/thread.h"
 #include "base/util.h"
@@ -10,8 +9,6 @@
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
-
-enum { AWAKE_NS = 150 * 1000, MAX_BACKOFF = 256 };
 
 static _Thread_local struct mount_loop *led_by_this_thread;
 
@@ -28,27 +25,15 @@ static void end(struct mount_loop *loop)
     eventfd_write(loop->ended_fd, 1); /* fails only when its count is about to overflow */
 }
 
-/* On a busy machine or with one core, staying awake only delays the program.
- * So each time that it is in vain, the next try is further off. */
-static int receive_awake(struct mount_loop *loop, struct fuse_buf *request)
-{
-    if (loop->naps_left) {
-        loop->naps_left--;
-        return -EAGAIN;
-    }
-    const uint64_t deadline = sf_now_ns() + AWAKE_NS;
-    int size;
-    do
-        size = fuse_session_receive_buf(loop->session, request);
-    while (size == -EAGAIN && sf_now_ns() < deadline);
+struct inbox {
+    struct fuse_session *session;
+    struct fuse_buf *request;
+};
 
-    if (size == -EAGAIN) {
-        loop->naps_left = loop->backoff;
-        loop->backoff = (unsigned)sf_min(2 * loop->backoff + 1, MAX_BACKOFF);
-    } else {
-        loop->backoff /= 2;
-    }
-    return size;
+static int look(void *context)
+{
+    const struct inbox *inbox = context;
+    return fuse_session_receive_buf(inbox->session, inbox->request);
 }
 
 /* Returns the request's size, 0 at the end, or a negative errno. */
@@ -56,13 +41,14 @@ static int receive(struct mount_loop *loop, struct fuse_buf *request)
 {
     struct pollfd events[] = {{.fd = fuse_session_fd(loop->session), .events = POLLIN},
                               {.fd = loop->ended_fd, .events = POLLIN}};
-    int size = fuse_session_receive_buf(loop->session, request);
+    struct inbox inbox = {loop->session, request};
+    int size = look(&inbox);
     if (size == -EAGAIN)
-        size = receive_awake(loop, request);
+        size = sf_stay_awake(&loop->awake, look, &inbox);
     while (size == -EAGAIN || size == -EINTR) {
         if (poll(events, SF_LENGTH(events), -1) < 0 && errno != EINTR)
             return -errno;
-        size = events[1].revents ? 0 : fuse_session_receive_buf(loop->session, request);
+        size = events[1].revents ? 0 : look(&inbox);
     }
     return size;
 }

@@ -7,6 +7,7 @@
 #ifndef SF_TOOLS_MOUNT_LOOP_H
 #define SF_TOOLS_MOUNT_LOOP_H
 
+#include "base/awake.h"
 #include "tools/mount/mount.h"
 
 enum { MOUNT_THREADS = 8 };
@@ -19,8 +20,7 @@ struct mount_loop {
     size_t nthreads;
 
     pthread_mutex_t lead; /* and what only the leader uses: */
-    unsigned backoff;     /* grows while staying awake is in vain */
-    unsigned naps_left;   /* waits to sleep through before trying again */
+    struct sf_awake awake;
     int errnum;
 };
 

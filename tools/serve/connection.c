@@ -1,8 +1,8 @@
 /* A worker's turn on one connection: receive, handle, send.
  *
- * Sockets are watched edge-triggered, so an ordinary request costs three system
- * calls. A turn that leaves work undone has epoll queue the connection again,
- * behind the others. */
+ * Sockets are watched edge-triggered, so a turn needs only a recv and a send.
+ * One that leaves work undone has epoll queue the connection again, behind the
+ * others. */
 #include "tools/serve/connection.h"
 
 #include "base/clock.h"

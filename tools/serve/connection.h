@@ -2,6 +2,7 @@
 #ifndef SF_TOOLS_SERVE_CONNECTION_H
 #define SF_TOOLS_SERVE_CONNECTION_H
 
+#include "base/awake.h"
 #include "tools/serve/serve.h"
 
 #include <pthread.h>
@@ -16,7 +17,9 @@ struct serve_pool {
     int epoll;
     int stop; /* an eventfd, readable once the server is stopping */
     atomic_uint connections;
-    atomic_size_t unsent; /* bytes, over all connections */
+    atomic_size_t unsent;    /* bytes, over all connections */
+    atomic_bool has_lookout; /* one idle worker at a time uses `awake` */
+    struct sf_awake awake;
 };
 
 struct serve_worker {

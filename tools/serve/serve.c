@@ -144,19 +144,43 @@ void serve_close(struct serve *server)
 
 /* ---- Workers ---- */
 
+struct inbox {
+    int epoll;
+    struct epoll_event event; /* one at a time, so that none waits behind a slow request */
+};
+
+static int take_event(struct inbox *inbox, int timeout_ms)
+{
+    const int count = epoll_wait(inbox->epoll, &inbox->event, 1, timeout_ms);
+    if (count > 0)
+        return 0;
+    return count == 0 || errno == EINTR ? -EAGAIN : -errno;
+}
+
+static int look(void *inbox)
+{
+    return take_event(inbox, 0);
+}
+
+static int await_event(struct serve_pool *pool, struct inbox *inbox)
+{
+    int err = -EAGAIN;
+    if (!atomic_exchange(&pool->has_lookout, true)) {
+        err = sf_stay_awake(&pool->awake, look, inbox);
+        atomic_store(&pool->has_lookout, false);
+    }
+    while (err == -EAGAIN)
+        err = take_event(inbox, -1);
+    return err;
+}
+
 static void *work(void *argument)
 {
     struct serve_worker *worker = argument;
-    for (;;) {
-        /* One event at a time, so that none waits behind a slow request. */
-        struct epoll_event event;
-        const int count = epoll_wait(worker->pool->epoll, &event, 1, -1);
-        if (count < 0 && errno == EINTR)
-            continue;
-        if (count < 0 || !event.data.ptr)
-            return NULL;
-        serve_connection_work(event.data.ptr, worker, event.events);
-    }
+    struct inbox inbox = {.epoll = worker->pool->epoll};
+    while (await_event(worker->pool, &inbox) == 0 && inbox.event.data.ptr)
+        serve_connection_work(inbox.event.data.ptr, worker, inbox.event.events);
+    return NULL;
 }
 
 static int start_workers(struct serve *server)

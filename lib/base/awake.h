@@ -1,0 +1,19 @@
+/* Looking for a request for a moment before going to sleep.
+ *
+ * A client sends its next request as soon as it has an answer, and waking a
+ * thread costs more than most requests do. But on a busy machine or with one
+ * core, staying awake only delays the client. So each time that it is in vain,
+ * the next try is further off. */
+#ifndef SF_BASE_AWAKE_H
+#define SF_BASE_AWAKE_H
+
+/* Starts as zeros, and serves one thread at a time. */
+struct sf_awake {
+    unsigned backoff;
+    unsigned naps_left; /* waits to sleep through before trying again */
+};
+
+/* Returns the first result of `look` that is not -EAGAIN, or -EAGAIN for "go to sleep". */
+int sf_stay_awake(struct sf_awake *awake, int (*look)(void *context), void *context);
+
+#endif
