@@ -20,21 +20,14 @@ enum {
     IN_FLIGHT = 16
 };
 
+/* clang-format off */
 #define EACH_FUNCTION(X)                                                                           \
-    X(create)                                                                                      \
-    X(close)                                                                                       \
-    X(get_error)                                                                                   \
-    X(get_errno)                                                                                   \
-    X(poll)                                                                                        \
-    X(get_size)                                                                                    \
-    X(get_block_size)                                                                              \
-    X(is_read_only)                                                                                \
-    X(can_flush)                                                                                   \
-    X(can_zero)                                                                                    \
-    X(aio_connect_uri)                                                                             \
-    X(aio_is_connecting) X(aio_is_ready) X(aio_is_dead) X(aio_is_closed) X(aio_get_fd)             \
-        X(aio_pread) X(aio_pwrite) X(aio_zero) X(aio_flush) X(aio_command_completed)               \
-            X(aio_disconnect)
+    X(create) X(close) X(get_error) X(get_errno) X(poll)                                           \
+    X(get_size) X(get_block_size) X(is_read_only) X(can_flush) X(can_zero)                         \
+    X(aio_connect_uri) X(aio_is_connecting) X(aio_is_ready) X(aio_is_dead) X(aio_is_closed)        \
+    X(aio_get_fd) X(aio_pread) X(aio_pwrite) X(aio_zero) X(aio_flush)                              \
+    X(aio_command_completed) X(aio_disconnect)
+/* clang-format on */
 
 #define POINTER(name) __typeof__(nbd_##name) *(name);
 #define SYMBOL(name) {"nbd_" #name, (void *)&libnbd.name},
