@@ -7,7 +7,7 @@
 #ifndef SF_TOOLS_MOUNT_LOOP_H
 #define SF_TOOLS_MOUNT_LOOP_H
 
-#include "base/awake.h"
+#include "tools/common/awake.h"
 #include "tools/mount/mount.h"
 
 enum { MOUNT_THREADS = 8 };
@@ -20,7 +20,7 @@ struct mount_loop {
     size_t nthreads;
 
     pthread_mutex_t lead; /* and what only the leader uses: */
-    struct sf_awake awake;
+    struct awake awake;
     int errnum;
 };
 

@@ -2,7 +2,7 @@
 #ifndef SF_TOOLS_SERVE_CONNECTION_H
 #define SF_TOOLS_SERVE_CONNECTION_H
 
-#include "base/awake.h"
+#include "tools/common/awake.h"
 #include "tools/serve/serve.h"
 
 #include <pthread.h>
@@ -19,7 +19,7 @@ struct serve_pool {
     atomic_uint connections;
     atomic_size_t unsent;    /* bytes, over all connections */
     atomic_bool has_lookout; /* one idle worker at a time uses `awake` */
-    struct sf_awake awake;
+    struct awake awake;
 };
 
 struct serve_worker {

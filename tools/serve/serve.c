@@ -166,7 +166,7 @@ static int await_event(struct serve_pool *pool, struct inbox *inbox)
 {
     int err = -EAGAIN;
     if (!atomic_exchange(&pool->has_lookout, true)) {
-        err = sf_stay_awake(&pool->awake, look, inbox);
+        err = stay_awake(&pool->awake, look, inbox);
         atomic_store(&pool->has_lookout, false);
     }
     while (err == -EAGAIN)

@@ -1,6 +1,6 @@
 /* Staying awake gives up, and tries less and less often while it is in vain. */
-#include "base/awake.h"
 #include "tests/support/test.h"
+#include "tools/common/awake.h"
 
 #include <errno.h>
 
@@ -18,21 +18,21 @@ static int look(void *context)
 
 static void a_request_or_an_error_ends_the_wait(void)
 {
-    struct sf_awake awake = {0};
+    struct awake awake = {0};
     for (int result = -EIO; result <= 1; result++) {
         struct source source = {result, 0};
-        CHECK_EQ(sf_stay_awake(&awake, look, &source), result);
+        CHECK_EQ(stay_awake(&awake, look, &source), result);
         CHECK_EQ(source.looks, 1);
     }
 }
 
 static void an_idle_server_seldom_looks(void)
 {
-    struct sf_awake awake = {0};
+    struct awake awake = {0};
     unsigned tries = 0;
     for (int wait = 0; wait < 1000; wait++) {
         struct source source = {-EAGAIN, 0};
-        CHECK_EQ(sf_stay_awake(&awake, look, &source), -EAGAIN);
+        CHECK_EQ(stay_awake(&awake, look, &source), -EAGAIN);
         tries += source.looks > 0;
     }
     /* At waits 0, 1, 3, 7 and so on to 511, and then at each 257th. */

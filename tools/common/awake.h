@@ -4,16 +4,16 @@
  * thread costs more than most requests do. But on a busy machine or with one
  * core, staying awake only delays the client. So each time that it is in vain,
  * the next try is further off. */
-#ifndef SF_BASE_AWAKE_H
-#define SF_BASE_AWAKE_H
+#ifndef SF_TOOLS_COMMON_AWAKE_H
+#define SF_TOOLS_COMMON_AWAKE_H
 
 /* Starts as zeros, and serves one thread at a time. */
-struct sf_awake {
+struct awake {
     unsigned backoff;
     unsigned naps_left; /* waits to sleep through before trying again */
 };
 
 /* Returns the first result of `look` that is not -EAGAIN, or -EAGAIN for "go to sleep". */
-int sf_stay_awake(struct sf_awake *awake, int (*look)(void *context), void *context);
+int stay_awake(struct awake *awake, int (*look)(void *context), void *context);
 
 #endif

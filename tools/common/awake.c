@@ -1,4 +1,4 @@
-#include "base/awake.h"
+#include "tools/common/awake.h"
 
 #include "base/clock.h"
 #include "base/util.h"
@@ -7,7 +7,7 @@
 
 enum { AWAKE_NS = 150 * 1000, MAX_BACKOFF = 256 };
 
-int sf_stay_awake(struct sf_awake *awake, int (*look)(void *context), void *context)
+int stay_awake(struct awake *awake, int (*look)(void *context), void *context)
 {
     if (awake->naps_left) {
         awake->naps_left--;
