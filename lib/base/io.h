@@ -10,8 +10,8 @@
 ssize_t sf_read_fully(int fd, void *data, size_t length);
 int sf_write_fully(int fd, const void *data, size_t length);
 
-/* A buffer for large reads, or NULL. It starts in the middle of a page: on AMD
- * processors the kernel copies four times slower to 1 to 31 bytes past a page's
+/* A buffer for large reads, or NULL. It starts in the middle of a page: on an
+ * AMD EPYC the kernel copies four times slower to 1 to 31 bytes past a page's
  * start, which is where malloc puts a large buffer. */
 void *sf_io_buffer_new(size_t size);
 void sf_io_buffer_free(void *buffer);
