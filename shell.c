@@ -1,9 +1,9 @@
 /* sf-1920: reads its options, opens the image, and runs commands on it. */
 #include "base/number.h"
-#include "commands/counters.h"
-#include "commands/input.h"
-#include "commands/signals.h"
-#include "commands/wording.h"
+#include "shell/commands/counters.h"
+#include "shell/commands/input.h"
+#include "shell/commands/signals.h"
+#include "shell/commands/wording.h"
 #include "tools/common/cli.h"
 
 #include <fcntl.h>

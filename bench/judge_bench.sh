@@ -28,7 +28,7 @@ judge_alone() { judge -j 1; }
 compare "judge: $CASES cases / shell loop" judge loop 3 '<=' 1
 compare "judge: $CASES cases, -j 1 / shell loop" judge_alone loop 3 '<=' 1
 
-cc -O2 -I"$SF_ROOT" "$SF_ROOT"/tests/judge/{solution_helper,course_shell}.c "$SF_BIN/libfs.a" \
+cc -O2 -I"$SF_ROOT" "$SF_ROOT"/tests/tools/judge/{solution_helper,course_shell}.c "$SF_BIN/libfs.a" \
     -pthread -o solution
 for bug in $(BUG=list ./solution); do
     echo "$(BUG=$bug seconds run 1 sf-judge hunt -- ./solution) $bug"

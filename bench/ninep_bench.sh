@@ -1,7 +1,7 @@
 # Our file server on ext2 beside diod on the host's files, from the same client.
 . "$SF_ROOT/bench/support/lib.sh"
 . "$SF_ROOT/tests/support/servers.sh"
-. "$SF_ROOT/tests/client/diod.sh"
+. "$SF_ROOT/tests/tools/client/diod.sh"
 
 # serve NAME ADDRESS
 serve() {

@@ -3,11 +3,11 @@
 sources = $(sort $(shell find $1 -name '*.c'))
 objects = $(patsubst %.c,$(OUT)/obj/%.o,$1)
 
-LEFT_OUT := $(if $(call have,URCU),,messages.c lib/formats/messages/% lib/volume/messages% commands/messages.c) \
-	$(if $(call have,ZLIB),,lib/formats/store/% tools/serve/%) \
+LEFT_OUT := $(if $(call have,URCU),,messages.c lib/formats/messages/% lib/volume/messages% shell/commands/messages.c) \
+	$(if $(call have,ZLIB),,lib/ramstore/% tools/serve/%) \
 	$(if $(call have,FUSE),,tools/mount/%)
 LIB_SOURCES := $(filter-out $(LEFT_OUT),disk.c fs.c messages.c $(call sources,lib))
-SHELL_SOURCES := $(filter-out $(LEFT_OUT),shell.c $(call sources,commands))
+SHELL_SOURCES := $(filter-out $(LEFT_OUT),shell.c $(call sources,shell))
 TOOL_SOURCES := $(filter-out $(LEFT_OUT),$(call sources,tools))
 COMMON_SOURCES := $(filter tools/common/%,$(TOOL_SOURCES))
 

@@ -61,7 +61,7 @@ fuzz:
 	@tests/fuzz/run $(FUZZ_SECONDS) $(patsubst tests/fuzz/%_fuzz.c,%,$(FUZZERS))
 
 CODE := $(call only,$(wildcard *.[ch]) \
-	$(sort $(shell find lib commands tools tests bench -name '*.[ch]' 2>/dev/null)))
+	$(sort $(shell find lib shell tools tests bench -name '*.[ch]' 2>/dev/null)))
 PRODUCT := $(LIB_SOURCES) $(SHELL_SOURCES) $(TOOL_SOURCES)
 
 format:

@@ -10,7 +10,7 @@ HEADERS := disk.h fs.h libfs.h $(if $(call have,URCU),messages.h)
 NAMES := $(notdir $(PROGRAMS))
 DIST := sf-1920-$(VERSION)
 DIST_FILES := .ci .clang-format .clang-tidy .gitignore Makefile README.md $(wildcard *.[ch]) \
-	bench commands completion docs images lib mk tests tools
+	bench completion docs images lib mk shell tests tools
 
 TO_BIN := $(DESTDIR)$(BINDIR)
 TO_LIB := $(DESTDIR)$(LIBDIR)

@@ -18,15 +18,15 @@ allow lib/device base
 allow lib/cache 'base|device'
 allow lib/disk 'base|device|cache'
 below_formats='base|device|cache|disk/[a-z_]+|formats/format'
-for folder in lib/formats/*/; do
+for folder in lib/formats/*/ lib/ninep lib/ramstore; do
     allow "${folder%/}" "$below_formats"
 done
-allow lib/volume "$below_formats|formats"
+allow lib/volume "$below_formats|formats|ninep|ramstore"
 allow lib/archive "$below_formats|volume"
-allow lib/client "$below_formats|formats|volume"
-allow lib/course "$below_formats|formats|volume"
-library="$below_formats|formats|volume|archive|client|course|disk|fs|messages|tools/common"
-for folder in commands/ tools/*/; do
+allow lib/client "$below_formats|formats|ninep|ramstore|volume"
+allow lib/course "$below_formats|formats|ninep|ramstore|volume"
+library="$below_formats|formats|ninep|ramstore|volume|archive|client|course|disk|fs|messages|tools/common"
+for folder in shell/ tools/*/; do
     allow "${folder%/}" "$library"
 done
 exit $status

@@ -3,7 +3,7 @@
 #ifndef SF_CLIENT_CLIENT_H
 #define SF_CLIENT_CLIENT_H
 
-#include "formats/ninep/requests.h"
+#include "ninep/requests.h"
 
 struct sf_client {
     struct sf_9p_session *session;

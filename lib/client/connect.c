@@ -1,6 +1,6 @@
 /* Mounts a server's export as a volume. */
 #include "disk/options.h"
-#include "formats/ninep/ninep.h"
+#include "ninep/ninep.h"
 #include "volume/volume.h"
 
 int sf_connect(const char *address, const struct sf_options *options, struct sf_volume **volume)

@@ -1,6 +1,6 @@
 /* The formats that live on a disk. A new one needs only its line here. */
 #include "base/error.h"
-#include "formats/ext2/ext2.h"
+#include "formats/ext/ext.h"
 #include "formats/fs1920/fs1920.h"
 #include "volume/volume.h"
 #ifdef HAVE_URCU

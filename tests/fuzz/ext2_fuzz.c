@@ -5,7 +5,7 @@
 #include "base/bytes.h"
 #include "base/util.h"
 #include "disk/disk.h"
-#include "formats/ext2/ext2.h"
+#include "formats/ext/ext.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <stdlib.h>

@@ -4,7 +4,7 @@
  * bit picks the client, a byte of length, and its type and fields. Both clients
  * start attached, with the root as fid 0. Every reply must be well formed, the
  * store must keep to its limits, and the image must be sound at the end. */
-#include "formats/ninep/codec.h"
+#include "ninep/codec.h"
 #include "tests/fuzz/fuzz.h"
 #include "tools/serve/files/session.h"
 

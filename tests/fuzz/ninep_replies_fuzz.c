@@ -6,7 +6,7 @@
 
 #include "base/socket.h"
 #include "base/util.h"
-#include "formats/ninep/codec.h"
+#include "ninep/codec.h"
 
 #include <fcntl.h>
 #include <poll.h>

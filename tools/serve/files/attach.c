@@ -3,7 +3,7 @@
  * A connection is proven to be one user: by the kernel on a Unix socket, and
  * over TCP by MUNGE. Only root may then act as another. A TCP connection that
  * needs no proof is the anonymous user, whatever it claims. */
-#include "formats/ninep/credential.h"
+#include "ninep/credential.h"
 #include "tools/serve/files/requests.h"
 
 #include <string.h>

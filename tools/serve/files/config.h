@@ -3,7 +3,7 @@
 #define SF_TOOLS_SERVE_FILES_CONFIG_H
 
 #include "base/lines.h"
-#include "formats/store/store.h"
+#include "ramstore/store.h"
 
 #include <limits.h>
 

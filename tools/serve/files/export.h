@@ -5,8 +5,8 @@
 #ifndef SF_TOOLS_SERVE_FILES_EXPORT_H
 #define SF_TOOLS_SERVE_FILES_EXPORT_H
 
-#include "formats/ninep/protocol.h"
-#include "formats/store/store.h"
+#include "ninep/protocol.h"
+#include "ramstore/store.h"
 #include "tools/serve/files/log.h"
 
 /* A lock that is asked for, or one that is in its way. */

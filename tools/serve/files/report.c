@@ -1,7 +1,7 @@
 /* `sf-serve report`: sums up a log. */
 #include "base/number.h"
 #include "base/util.h"
-#include "formats/store/store.h"
+#include "ramstore/store.h"
 #include "tools/common/cli.h"
 #include "tools/serve/files.h"
 #include "tools/serve/files/log.h"

@@ -6,7 +6,7 @@
 #ifndef SF_TOOLS_SERVE_FILES_REQUESTS_H
 #define SF_TOOLS_SERVE_FILES_REQUESTS_H
 
-#include "formats/ninep/codec.h"
+#include "ninep/codec.h"
 #include "tools/serve/files/session.h"
 
 enum { FILES_NAME_SIZE = NAME_MAX + 1 };

@@ -1,0 +1,11 @@
+/* Describing a volume. The calls are those of format.h. */
+#ifndef SF_FORMATS_EXT_REPORT_H
+#define SF_FORMATS_EXT_REPORT_H
+
+#include "formats/format.h"
+
+int sf_ext2_debug(struct sf_disk *disk, FILE *out);
+int sf_ext2_map_disk(struct sf_disk *disk, sf_extent_fn *visit, void *context);
+int sf_ext2_dump(struct sf_disk *disk, uint64_t block, FILE *out);
+
+#endif

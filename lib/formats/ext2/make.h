@@ -1,9 +1,0 @@
-/* Formatting. */
-#ifndef SF_FORMATS_EXT2_MAKE_H
-#define SF_FORMATS_EXT2_MAKE_H
-
-#include "formats/format.h"
-
-int sf_ext2_make(struct sf_disk *disk, const char *const *args);
-
-#endif

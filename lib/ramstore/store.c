@@ -1,0 +1,408 @@
+/* The store as a format: its clients, and the operations on names. */
+#include "base/error.h"
+#include "base/util.h"
+#include "ramstore/state.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { FILE_MODE = S_IFREG | 0666, FOLDER_MODE = S_IFDIR | 0777, STAT_BLOCK = 512 };
+
+/* Listings give "." and ".." first, and then each entry at its id plus this. */
+enum { FIRST_COOKIE = 2 };
+
+/* Takes the mutex, and gives the client that `fs` is. */
+static struct store_client *enter(struct sf_fs *fs)
+{
+    struct store_client *client = store_client_of(fs);
+    pthread_mutex_lock(&client->store->mutex);
+    return client;
+}
+
+static int leave(struct store_client *client, int result)
+{
+    pthread_mutex_unlock(&client->store->mutex);
+    return result;
+}
+
+/* ---- Folders that a client has made, and that have nothing in them yet ---- */
+
+static void stop_keeping(struct store_client *client, struct store_entry *folder)
+{
+    for (size_t i = 0; i < client->kept_count; i++) {
+        if (client->kept[i] != folder)
+            continue;
+        client->kept_count--;
+        memmove(&client->kept[i], &client->kept[i + 1],
+                (client->kept_count - i) * sizeof(struct store_entry *));
+        sf_store_release_entry(folder, 1);
+        return;
+    }
+}
+
+static void keep(struct store_client *client, struct store_entry *folder)
+{
+    folder->holds++;
+    stop_keeping(client, folder);
+    if (client->kept_count == STORE_KEPT_FOLDERS)
+        stop_keeping(client, client->kept[0]);
+    client->kept[client->kept_count++] = folder;
+}
+
+/* ---- Nodes ---- */
+
+static void hold(struct sf_fs *fs, sf_node node)
+{
+    struct store_client *client = enter(fs);
+    store_entry_of(node)->holds++;
+    leave(client, 0);
+}
+
+static void release(struct sf_fs *fs, sf_node node, uint64_t holds)
+{
+    struct store_client *client = enter(fs);
+    struct store_entry *entry = store_entry_of(node);
+    const bool never_committed = !entry->is_folder && !entry->heir && !entry->commits;
+    if (never_committed && entry->parent && entry->holds == holds)
+        sf_store_discard(client->store, entry);
+    sf_store_release_entry(entry, holds);
+    leave(client, 0);
+}
+
+static int getattr(struct sf_fs *fs, sf_node node, struct stat *info)
+{
+    struct store_client *client = enter(fs);
+    const struct store_entry *entry = store_entry_of(node);
+    *info = (struct stat){
+        .st_ino = entry->id,
+        .st_mode = entry->is_folder ? FOLDER_MODE : FILE_MODE,
+        .st_nlink = entry->is_folder || entry->parent,
+        .st_size = (off_t)sf_store_size_for(client, entry),
+        .st_blksize = SF_CHUNK_SIZE,
+        .st_blocks = (blkcnt_t)sf_ceil_div(entry->content.stored, STAT_BLOCK),
+        .st_atim = entry->changed,
+        .st_mtim = entry->changed,
+        .st_ctim = entry->changed,
+    };
+    return leave(client, 0);
+}
+
+static int setattr(struct sf_fs *fs, sf_node node, const struct stat *info, unsigned which)
+{
+    struct store_entry *entry = store_entry_of(node);
+    if (which & (SF_SET_MODE | SF_SET_UID | SF_SET_GID))
+        return sf_fail(ENOTSUP, "the store has no owners or permissions");
+    if (entry->heir)
+        return sf_fail(EROFS, "an evicted file can only be read or removed");
+    if (entry->is_folder && which & SF_SET_SIZE)
+        return sf_fail_plain(EISDIR);
+
+    struct store_client *client = enter(fs);
+    int err = entry->is_folder ? 0 : sf_store_admit(client, entry);
+    if (!err && which & SF_SET_SIZE)
+        err = sf_store_resize(client, entry, (uint64_t)info->st_size);
+    if (!err && which & SF_SET_MTIME) {
+        entry->changed = info->st_mtim;
+        if (entry->changed.tv_nsec == UTIME_NOW)
+            timespec_get(&entry->changed, TIME_UTC);
+    }
+    return leave(client, err);
+}
+
+/* ---- Names ---- */
+
+static bool is_evicted_folder(const struct store_client *client, const struct store_entry *folder,
+                              const char *name)
+{
+    return folder == client->store->root && !strcmp(name, SF_STORE_EVICTED);
+}
+
+static struct store_entry *parent_of(const struct store_client *client,
+                                     const struct store_entry *folder)
+{
+    return folder->parent ? folder->parent : client->store->root;
+}
+
+static int find(const struct store_client *client, sf_node node, const char *name,
+                struct store_entry **found)
+{
+    struct store_entry *folder = store_entry_of(node);
+    if (!folder->is_folder)
+        return sf_fail_plain(ENOTDIR);
+    if (!strcmp(name, "."))
+        *found = folder;
+    else if (!strcmp(name, ".."))
+        *found = parent_of(client, folder);
+    else if (is_evicted_folder(client, folder, name))
+        *found = client->legacy.count ? client->evicted : NULL;
+    else
+        *found = sf_store_find_entry(folder, name);
+    return *found ? 0 : sf_fail_plain(ENOENT);
+}
+
+static int lookup(struct sf_fs *fs, sf_node folder, const char *name, sf_node *node)
+{
+    struct store_client *client = enter(fs);
+    struct store_entry *entry;
+    const int err = find(client, folder, name, &entry);
+    if (!err) {
+        entry->holds++;
+        *node = (uintptr_t)entry;
+    }
+    return leave(client, err);
+}
+
+static int list(struct sf_fs *fs, sf_node node, uint64_t cookie, sf_entry_fn *visit, void *context)
+{
+    struct store_client *client = enter(fs);
+    const struct store_entry *folder = store_entry_of(node);
+    bool more = true;
+    if (cookie == 0)
+        more = visit(context, ".", folder->id, S_IFDIR, ++cookie);
+    if (more && cookie == 1)
+        more = visit(context, "..", parent_of(client, folder)->id, S_IFDIR, ++cookie);
+    while (more) {
+        const struct store_entry *entry = sf_store_next_entry(folder, cookie - FIRST_COOKIE);
+        if (!entry)
+            break;
+        cookie = entry->id + 1 + FIRST_COOKIE;
+        more = visit(context, entry->name, entry->id, entry->is_folder ? S_IFDIR : S_IFREG, cookie);
+    }
+    return leave(client, 0);
+}
+
+static int check_new_name(const struct store_client *client, const struct store_entry *folder,
+                          const char *name)
+{
+    if (!folder->is_folder)
+        return sf_fail_plain(ENOTDIR);
+    if (folder->heir || is_evicted_folder(client, folder, name))
+        return sf_fail(EROFS, "/" SF_STORE_EVICTED " is kept for evicted files");
+
+    size_t length = 1 + strlen(name);
+    size_t depth = 1;
+    for (; folder->parent; folder = folder->parent, depth++)
+        length += 1 + strlen(folder->name);
+    if (length >= PATH_MAX || depth > STORE_DEEPEST)
+        return sf_fail(ENAMETOOLONG, "a path in the store has at most %d names and %d bytes",
+                       STORE_DEEPEST, PATH_MAX - 1);
+    return folder == client->store->root ? 0 : sf_fail_plain(ENOENT);
+}
+
+static int make_entry(struct store_client *client, struct store_entry *folder, const char *name,
+                      bool is_folder, struct store_entry **made)
+{
+    int err = check_new_name(client, folder, name);
+    if (err)
+        return err;
+    struct store_entry *existing = sf_store_find_entry(folder, name);
+    if (existing) {
+        /* Or it might go before the client has put its file there. */
+        if (is_folder && existing->is_folder)
+            keep(client, existing);
+        return sf_fail_plain(EEXIST);
+    }
+
+    err = sf_store_make_entry(client->store, folder, name, is_folder, made);
+    if (err)
+        return err;
+    if (is_folder)
+        keep(client, *made);
+    else
+        sf_store_grant_lock(client, *made);
+    for (; folder && client->kept_count; folder = folder->parent)
+        stop_keeping(client, folder);
+    return 0;
+}
+
+static int make(struct sf_fs *fs, sf_node folder, const char *name, const struct stat *info,
+                const char *target, sf_node *node)
+{
+    (void)target;
+    if (!S_ISREG(info->st_mode) && !S_ISDIR(info->st_mode))
+        return sf_fail(ENOTSUP, "the store holds only files and folders");
+    struct store_client *client = enter(fs);
+    struct store_entry *entry = NULL;
+    const int err =
+        make_entry(client, store_entry_of(folder), name, S_ISDIR(info->st_mode), &entry);
+    *node = (uintptr_t)entry;
+    return leave(client, err);
+}
+
+static int remove_file(struct sf_fs *fs, sf_node folder, const char *name)
+{
+    struct store_client *client = enter(fs);
+    struct store_entry *file;
+    int err = find(client, folder, name, &file);
+    if (!err && file->is_folder)
+        err = sf_fail_plain(EISDIR);
+    if (!err && !file->heir)
+        err = sf_store_admit_owner(client, file);
+    if (!err)
+        sf_store_discard(client->store, file);
+    return leave(client, err);
+}
+
+static int remove_folder(struct sf_fs *fs, sf_node parent, const char *name)
+{
+    struct store_client *client = enter(fs);
+    struct store_entry *folder;
+    int err = find(client, parent, name, &folder);
+    if (!err && !folder->is_folder)
+        err = sf_fail_plain(ENOTDIR);
+    if (!err && folder->folder.live)
+        err = sf_fail_plain(ENOTEMPTY);
+    /* It goes as soon as nobody holds it: another client may be about to use it. */
+    if (!err)
+        stop_keeping(client, folder);
+    return leave(client, err);
+}
+
+/* ---- Clients ---- */
+
+static int measure_space(struct sf_fs *fs, struct statvfs *info)
+{
+    struct sf_store *store = store_client_of(fs)->store;
+    const struct sf_store_settings *limits = &store->settings;
+    const struct sf_store_usage usage = sf_store_measure(store);
+    *info = (struct statvfs){
+        .f_bsize = STAT_BLOCK,
+        .f_frsize = STAT_BLOCK,
+        .f_blocks = limits->most_bytes / STAT_BLOCK,
+        .f_bfree = (limits->most_bytes - usage.bytes) / STAT_BLOCK,
+        .f_files = limits->most_files,
+        .f_ffree = limits->most_files - usage.files,
+        .f_namemax = NAME_MAX,
+    };
+    info->f_bavail = info->f_bfree;
+    info->f_favail = info->f_ffree;
+    return 0;
+}
+
+static int unmount(struct sf_fs *fs)
+{
+    struct store_client *client = enter(fs);
+    struct sf_store *store = client->store;
+    while (!TAILQ_EMPTY(&client->locks))
+        sf_store_pass_lock(store, TAILQ_FIRST(&client->locks));
+    for (size_t i = 0; i < client->kept_count; i++)
+        sf_store_release_entry(client->kept[i], 1);
+    sf_store_discard(store, client->evicted);
+    sf_store_release_entry(client->evicted, 1);
+    leave(client, 0);
+    free(client);
+    return 0;
+}
+
+static const struct sf_format store_format = {
+    .name = "store",
+    .traits = SF_TRAIT_UNCHECKED | SF_TRAIT_VOLATILE,
+    .unmount = unmount,
+    .statfs = measure_space,
+    .hold = hold,
+    .release = release,
+    .getattr = getattr,
+    .setattr = setattr,
+    .lookup = lookup,
+    .readdir = list,
+    .mknod = make,
+    .unlink = remove_file,
+    .rmdir = remove_folder,
+    .open = sf_store_fs_open,
+    .close = sf_store_fs_close,
+    .read = sf_store_fs_read,
+    .write = sf_store_fs_write,
+    .flush = sf_store_fs_flush,
+};
+
+int sf_store_join(struct sf_store *store, struct sf_fs **fs)
+{
+    struct store_client *client = calloc(1, sizeof *client);
+    if (!client)
+        return sf_fail_plain(ENOMEM);
+    client->fs = (struct sf_fs){.format = &store_format, .root = (uintptr_t)store->root};
+    client->store = store;
+    TAILQ_INIT(&client->locks);
+    TAILQ_INIT(&client->legacy.files);
+
+    enter(&client->fs);
+    const int err = sf_store_make_entry(store, NULL, SF_STORE_EVICTED, true, &client->evicted);
+    leave(client, 0);
+    if (err) {
+        free(client);
+        return err;
+    }
+    client->evicted->heir = client;
+    *fs = &client->fs;
+    return 0;
+}
+
+void sf_store_abandon(struct sf_fs *fs)
+{
+    store_client_of(fs)->abandoned = true;
+}
+
+/* ---- The store as a whole ---- */
+
+int sf_store_new(const struct sf_store_settings *settings, struct sf_store **store)
+{
+    struct sf_store *made = calloc(1, sizeof *made);
+    if (!made)
+        return sf_fail_plain(ENOMEM);
+    made->settings = *settings;
+    pthread_mutex_init(&made->mutex, NULL);
+    TAILQ_INIT(&made->locks);
+    TAILQ_INIT(&made->legacy.files);
+
+    int err = sf_store_start_ranking(made);
+    if (!err)
+        err = sf_store_make_entry(made, NULL, "", true, &made->root);
+    if (err)
+        sf_store_free(made);
+    else
+        *store = made;
+    return err;
+}
+
+void sf_store_free(struct sf_store *store)
+{
+    if (store->root) {
+        sf_store_discard(store, store->root);
+        sf_store_release_entry(store->root, 1);
+    }
+    sf_store_end_ranking(store);
+    pthread_mutex_destroy(&store->mutex);
+    free(store);
+}
+
+struct sf_store_usage sf_store_measure(struct sf_store *store)
+{
+    pthread_mutex_lock(&store->mutex);
+    const struct sf_store_usage usage = store->usage;
+    pthread_mutex_unlock(&store->mutex);
+    return usage;
+}
+
+static bool visit_under(const struct store_entry *folder, char path[PATH_MAX],
+                        sf_store_file_fn *visit, void *context)
+{
+    bool more = true;
+    for (const struct store_entry *entry = sf_store_next_entry(folder, 0); entry && more;
+         entry = sf_store_next_entry(folder, entry->id + 1)) {
+        if (entry->is_folder) {
+            more = visit_under(entry, path, visit, context);
+        } else if (entry->counted) {
+            sf_store_path_of(entry, path);
+            more = visit(context, path, entry->content.size, entry->lock.owner != NULL);
+        }
+    }
+    return more;
+}
+
+void sf_store_visit(struct sf_store *store, sf_store_file_fn *visit, void *context)
+{
+    char path[PATH_MAX];
+    pthread_mutex_lock(&store->mutex);
+    visit_under(store->root, path, visit, context);
+    pthread_mutex_unlock(&store->mutex);
+}

@@ -1,0 +1,121 @@
+/* import and export: whole trees, between the host and the mounted volume. */
+#include "shell/commands/archive.h"
+
+#include "archive/export.h"
+#include "archive/import.h"
+#include "tools/common/cli.h"
+#include "tools/common/progress.h"
+
+#include <inttypes.h>
+
+enum { MOST_WORDS = 6, MIB_SHIFT = 20 };
+
+int archive_watch(void *watcher, const char *path, uint64_t bytes, const char *skipped)
+{
+    const struct archive_watcher *state = watcher;
+    if (skipped && !state->hides_skips) {
+        const char *colon = path[0] ? ": " : "";
+        progress_clear();
+        if (state->shell)
+            shell_warn(state->shell, "%s%s%s", path, colon, skipped);
+        else
+            cli_error("%s%s%s", path, colon, skipped);
+    } else if (progress_due()) {
+        progress_show("%s: %" PRIu64 " MiB, %s", state->verb, bytes >> MIB_SHIFT, path);
+    }
+    return shell_check_signals();
+}
+
+static struct sf_copy new_copy(struct archive_watcher *watcher, struct stat *image)
+{
+    const bool is_local = stat(watcher->shell->image, image) == 0;
+    return (struct sf_copy){
+        .watch = archive_watch, .watcher = watcher, .image = is_local ? image : NULL};
+}
+
+struct import_words {
+    const char *source, *folder;
+    const char *options[2 * MOST_WORDS + 1];
+};
+
+/* Options may stand anywhere, as "--name value" or "--name=value". */
+static int sort_words(const struct call *call, struct import_words *words)
+{
+    const char **option = words->options;
+    for (int i = 0; i < call->count; i++) {
+        char *word = call->args[i];
+        if (strncmp(word, "--", 2) == 0) {
+            char *equals = strchr(word, '=');
+            if (equals)
+                *equals = '\0';
+            *option++ = word;
+            *option++ = equals ? equals + 1 : call->args[++i];
+        } else if (words->folder) {
+            return sf_fail(EINVAL, "one argument too many: '%s'", word);
+        } else {
+            *(words->source ? &words->folder : &words->source) = word;
+        }
+    }
+    return words->source ? 0 : sf_fail(EINVAL, "which folder or archive?");
+}
+
+static int run_import(struct shell *shell, const struct call *call)
+{
+    struct import_words words = {0};
+    int err = sort_words(call, &words);
+    if (err)
+        return err;
+    if (strcmp(words.source, "-") == 0 && shell_reads_standard_input(shell))
+        return sf_fail(EINVAL, "standard input holds the commands; give them with -c or -f");
+
+    struct archive_watcher watcher = {.shell = shell, .verb = "importing"};
+    struct stat image;
+    struct sf_copy copy = new_copy(&watcher, &image);
+    struct sf_source source;
+    err = sf_source_open(&source, words.source, words.options, &copy);
+    if (!err)
+        err = sf_source_import(&source, shell->context, words.folder ? words.folder : ".", false);
+    sf_source_close(&source);
+    progress_clear();
+    if (!err)
+        shell_confirm(shell, "%" PRIu64 " bytes imported", copy.bytes);
+    return err;
+}
+
+static int run_export(struct shell *shell, const struct call *call)
+{
+    const bool to_output = strcmp(call->args[1], "-") == 0;
+    if (to_output && fflush(stdout))
+        return sf_fail_system("standard output");
+
+    struct archive_watcher watcher = {.shell = shell, .verb = "exporting"};
+    struct stat image;
+    struct sf_copy copy = new_copy(&watcher, &image);
+    const int err = sf_export_with(shell->context, call->args[0], call->args[1], &copy);
+    progress_clear();
+    if (!err && !to_output)
+        shell_confirm(shell, "%" PRIu64 " bytes exported", copy.bytes);
+    return err;
+}
+
+const struct command archive_commands[] = {
+    {.name = "import",
+     .arguments = "SOURCE [DIR] [--owner UID:GID] [--devtable FILE]",
+     .summary = "copy a host folder or a tar archive into a folder",
+     .example = "import rootfs.tar.gz /",
+     .run = run_import,
+     .needs = NEEDS_FILES,
+     .least = 1,
+     .most = MOST_WORDS,
+     .completes = "hph"},
+    {.name = "export",
+     .arguments = "DIR DEST",
+     .summary = "copy a folder to the host, as a folder or a tar archive",
+     .example = "export /etc etc.tar.gz",
+     .run = run_export,
+     .needs = NEEDS_FILES,
+     .least = 2,
+     .most = 2,
+     .completes = "ph"},
+    {0},
+};

@@ -1,0 +1,100 @@
+/* Seeing and checking a disk: map, dump and check. */
+#include "base/number.h"
+#include "shell/commands/host.h"
+#include "shell/commands/map.h"
+#include "shell/commands/shell.h"
+
+#include <stdlib.h>
+
+static int save(const struct shell *shell, const char *path, const char *text, size_t length)
+{
+    struct host_file file;
+    int err = host_open_target(&file, shell, path);
+    if (err)
+        return err;
+    err = host_resize(&file, 0);
+    if (!err)
+        err = host_write(&file, text, length);
+    return host_close(&file, err);
+}
+
+/* Drawn in memory first, so that a failure leaves an existing file as it was. */
+static int save_svg(const struct shell *shell, const char *path)
+{
+    char *text = NULL;
+    size_t length = 0;
+    FILE *out = open_memstream(&text, &length);
+    if (!out)
+        return sf_fail_plain(ENOMEM);
+    const char *slash = strrchr(shell->image, '/');
+    int err = map_print_svg(shell->disk, slash ? slash + 1 : shell->image, out);
+    if (fclose(out) && !err)
+        err = sf_fail_plain(ENOMEM);
+    if (!err)
+        err = save(shell, path, text, length);
+    if (!err)
+        shell_confirm(shell, "map drawn.");
+    free(text);
+    return err;
+}
+
+static int run_map(struct shell *shell, const struct call *call)
+{
+    if (call->count == 0)
+        return map_print_text(shell->disk, stdout);
+    if (call->count != 2 || strcmp(call->args[0], "--svg") != 0)
+        return sf_fail(EINVAL, "use: map [--svg FILE]");
+    return save_svg(shell, call->args[1]);
+}
+
+static int run_dump(struct shell *shell, const struct call *call)
+{
+    uint64_t block = 0;
+    const int err = sf_parse_number(call->args[0], UINT64_MAX, &block);
+    return err ? err : sf_dump(shell->disk, block, stdout);
+}
+
+static int run_check(struct shell *shell, const struct call *call)
+{
+    const bool repair = call->count > 0;
+    if (repair && strcmp(call->args[0], "--repair") != 0)
+        return sf_fail(EINVAL, "use: check [--repair]");
+    const int faults = repair ? sf_repair(shell->disk, stdout) : sf_check(shell->disk, stdout);
+    const char *plural = faults == 1 ? "" : "s";
+    if (faults < 0)
+        return faults;
+    if (faults && !repair)
+        return sf_fail(EUCLEAN, "found %d fault%s", faults, plural);
+    if (faults)
+        shell_confirm(shell, "repaired %d fault%s.", faults, plural);
+    else
+        shell_confirm(shell, "disk is clean.");
+    return 0;
+}
+
+const struct command inspect_commands[] = {
+    {.name = "map",
+     .arguments = "[--svg FILE]",
+     .summary = "draw the disk's blocks, here or in a picture",
+     .example = "map --svg disk.svg",
+     .run = run_map,
+     .needs = NEEDS_DISK,
+     .most = 2,
+     .completes = "-h"},
+    {.name = "dump",
+     .arguments = "BLOCK",
+     .summary = "show one block, decoded by its role",
+     .example = "dump 1",
+     .run = run_dump,
+     .needs = NEEDS_DISK,
+     .least = 1,
+     .most = 1},
+    {.name = "check",
+     .arguments = "[--repair]",
+     .summary = "list an unmounted disk's faults, or mend them",
+     .example = "check --repair",
+     .run = run_check,
+     .needs = NEEDS_DISK,
+     .most = 1},
+    {0},
+};

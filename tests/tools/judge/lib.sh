@@ -1,0 +1,52 @@
+# What the tests of sf-judge share.
+. "$SF_ROOT/tests/support/lib.sh"
+
+SOLUTION=$SF_BIN/tests/tools/judge/solution_helper
+COURSE=$SF_ROOT/tests/cases/course
+
+# judge STATUS COMMAND WORDS...: sf-judge, with time to spare, must leave no scratch folder.
+judge() {
+    local status=$1 command=$2
+    shift 2
+    mkdir -p -m 777 tmp
+    TMPDIR=$PWD/tmp run "$status" ${AS:-} "${JUDGE:-sf-judge}" "$command" --time-limit 120 "$@"
+    equal "$(ls -A tmp)" ""
+}
+
+# add_case FOLDER INPUT OUTPUT, both as printf formats.
+add_case() {
+    mkdir -p "$1"
+    printf -- "$2" >"$1/input"
+    printf -- "$3" >"$1/output"
+}
+
+# verdict VERDICT SCRIPT [OPTIONS...]: what the shell script earns on the one case of ./suite.
+verdict() {
+    local expected=$1 script=$2 status=1
+    shift 2
+    [ "$expected" != Accepted ] || status=0
+    judge $status run suite "$@" -- sh -c "$script" sh
+    equal "$(sed -n '1s/.*: //p' out)" "$expected"
+}
+
+# Later calls of `judge` run as a user who is not root.
+drop_root() {
+    [ "$(id -u)" = 0 ] || return 0
+    need setpriv
+    cp "$SF_BIN/sf-judge" .
+    JUDGE=$PWD/sf-judge AS="setpriv --reuid 65534 --regid 65534 --clear-groups"
+}
+
+# is_gone PID...
+is_gone() {
+    local pid
+    for pid; do
+        ! kill -0 "$pid" 2>/dev/null || return 1
+    done
+}
+
+need_sandbox() {
+    need bwrap
+    ${AS:-} bwrap --unshare-all --ro-bind / / --proc /proc true 2>/dev/null ||
+        skip "namespaces are not allowed here"
+}

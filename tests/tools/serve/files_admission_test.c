@@ -1,0 +1,209 @@
+/* Who gets into the file server, and as whom. */
+#include "tests/tools/serve/wire.h"
+
+#include <fcntl.h>
+#include <grp.h>
+#include <pwd.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { ANN = 51001, BOB = 51002, NOBODY = 65534, AFID = 7 };
+
+/* An image with a root that all may write to, and "secret", which only Ann may read. */
+static bool start(const char *options)
+{
+    if (geteuid()) {
+        test_skip("acting as other users needs root");
+        return false;
+    }
+    CHECK_OK(test_shell("rm -rf ext2 tree; mkdir tree; echo hidden >tree/secret; "
+                        "chown %d tree/secret; chmod 600 tree/secret; "
+                        "mke2fs -q -t ext2 -d tree ext2 1M >/dev/null; "
+                        "debugfs -w -R 'sif / mode 041777' ext2 2>/dev/null",
+                        ANN));
+    char words[256];
+    snprintf(words, sizeof words, "ext2 %s", options);
+    wire_start_server(words, NULL);
+    return true;
+}
+
+/* Who the server takes the root fid's user to be, as shown by a new file. */
+static void check_acts_as(struct wire *wire, uid_t uid, gid_t gid)
+{
+    CHECK_OK(wire_put(wire, "mine", 0600, ""));
+    const struct wire_stat info = wire_stat(wire, "mine");
+    CHECK_EQ(info.uid, uid);
+    CHECK_EQ(info.gid, gid);
+    CHECK_OK(wire_ask(wire, SF_9P_TUNLINKAT, "4s4", WIRE_ROOT, "mine", 0));
+}
+
+static struct wire *dial_and_claim(uid_t real, uid_t claimed)
+{
+    struct wire *wire = wire_dial(real);
+    CHECK_OK(wire_version(wire));
+    CHECK_EQ(wire_ask(wire, SF_9P_TAUTH, "4ss4", AFID, "", "", claimed), -ENOENT);
+    CHECK_OK(wire_attach_as(wire, WIRE_ROOT, SF_9P_NO_FID, claimed));
+    return wire;
+}
+
+static void the_kernel_says_who_a_peer_is(void)
+{
+    if (!start("--listen ./socket"))
+        return;
+    struct wire *bob = dial_and_claim(BOB, 0);
+    check_acts_as(bob, BOB, BOB);
+    CHECK_EQ(wire_open(bob, 1, "secret", O_RDONLY), -EACCES);
+    CHECK_EQ(wire_open(bob, 1, "secret", O_RDONLY | O_CREAT), -EACCES);
+    CHECK_EQ(wire_put(bob, "secret", 0666, "mine now"), -EEXIST);
+    CHECK_EQ(wire_ask(bob, SF_9P_TUNLINKAT, "4s4", WIRE_ROOT, "secret", 0), -EPERM);
+    CHECK_EQ(wire_attach_as(bob, 1, SF_9P_NO_FID, ANN), -EPERM);
+
+    struct wire *ann = wire_attach(ANN);
+    CHECK_HAS(wire_cat(ann, "secret"), "hidden");
+    CHECK_EQ(wire_ask(ann, SF_9P_TATTACH, "44ss4", 1, SF_9P_NO_FID, "root", "", SF_9P_NO_UID),
+             -EPERM);
+    wire_close(ann);
+    wire_close(bob);
+    wire_stop_server();
+}
+
+static void root_may_act_as_another(void)
+{
+    if (!start("--listen ./socket"))
+        return;
+    struct wire *w = dial_and_claim(0, BOB);
+    check_acts_as(w, BOB, BOB);
+    CHECK_EQ(wire_open(w, 1, "secret", O_RDONLY), -EACCES);
+
+    const struct passwd *nobody = getpwnam("nobody");
+    CHECK(nobody);
+    CHECK_OK(wire_clunk(w, WIRE_ROOT));
+    CHECK_EQ(wire_ask(w, SF_9P_TATTACH, "44ss4", WIRE_ROOT, SF_9P_NO_FID, "?", "", SF_9P_NO_UID),
+             -EPERM);
+    CHECK_OK(
+        wire_ask(w, SF_9P_TATTACH, "44ss4", WIRE_ROOT, SF_9P_NO_FID, "nobody", "", SF_9P_NO_UID));
+    check_acts_as(w, nobody->pw_uid, nobody->pw_gid);
+    wire_close(w);
+    wire_stop_server();
+}
+
+static void a_gid_must_be_the_users(void)
+{
+    if (!start("--listen ./socket"))
+        return;
+    enum { CLUB = 52000, SET_GID = 4 };
+    CHECK_OK(setgroups(1, &(gid_t){CLUB}));
+    struct wire *w = wire_attach(ANN);
+    CHECK_OK(setgroups(0, NULL));
+    CHECK_OK(wire_ask(w, SF_9P_TMKDIR, "4s44", WIRE_ROOT, "club", 0770, CLUB));
+    CHECK_EQ(wire_stat(w, "club").gid, CLUB);
+
+    CHECK_OK(wire_walk(w, 1, "club"));
+    CHECK_EQ(wire_ask(w, SF_9P_TMKDIR, "4s44", 1, "x", 0770, 0), -EPERM);
+    CHECK_EQ(wire_ask(w, SF_9P_TLCREATE, "4s444", 1, "x", O_RDWR, 02755, BOB), -EPERM);
+    CHECK_EQ(wire_ask(w, SF_9P_TSYMLINK, "4ss4", 1, "x", "y", 0), -EPERM);
+    CHECK_EQ(wire_ask(w, SF_9P_TMKNOD, "4s4444", 1, "x", S_IFIFO, 0, 0, 0), -EPERM);
+    const uint64_t none = 0;
+    CHECK_EQ(wire_ask(w, SF_9P_TSETATTR, "4444488888", 1, SET_GID, 0, 0, BOB, none, none, none,
+                      none, none),
+             -EPERM);
+    wire_close(w);
+    wire_stop_server();
+}
+
+static void check_anonymous(const char *options, uid_t uid, gid_t gid)
+{
+    if (!start(options))
+        return;
+    struct wire *w = dial_and_claim(0, 0);
+    check_acts_as(w, uid, gid);
+    CHECK_OK(wire_clunk(w, WIRE_ROOT));
+    CHECK_OK(wire_attach_as(w, WIRE_ROOT, SF_9P_NO_FID, ANN));
+    CHECK_EQ(wire_open(w, 1, "secret", O_RDONLY), -EACCES);
+    wire_close(w);
+    wire_stop_server();
+}
+
+static void tcp_clients_are_anonymous(void)
+{
+    check_anonymous("--listen 127.0.0.1:0", NOBODY, NOBODY);
+    check_anonymous("--listen 127.0.0.1:0 --anonymous 7:8", 7, 8);
+}
+
+/* ---- MUNGE, with a munged of the test's own ---- */
+
+static int attach_with(struct wire *wire, const char *credential, uid_t claimed)
+{
+    CHECK_OK(wire_version(wire));
+    CHECK_OK(wire_ask(wire, SF_9P_TAUTH, "4ss4", AFID, "", "", claimed));
+    CHECK_EQ(wire->body[0], SF_9P_QID_AUTH);
+    CHECK_OK(wire_write(wire, AFID, 0, credential));
+    return wire_attach_as(wire, WIRE_ROOT, AFID, claimed);
+}
+
+static const char *credential_of(uid_t uid)
+{
+    CHECK_OK(test_shell("setpriv --reuid %u --regid %u --clear-groups "
+                        "munge -n -S \"$SF_MUNGE_SOCKET\" >credential",
+                        uid, uid));
+    return wire_file_text("credential");
+}
+
+static void stop_munged(void)
+{
+    test_shell("[ ! -f munge.pid ] || { kill $(cat munge.pid) && rm -f munge.pid; }");
+}
+
+static void start_munged(void)
+{
+    char folder[256];
+    char path[sizeof folder + 16];
+    CHECK(getcwd(folder, sizeof folder));
+    snprintf(path, sizeof path, "%s/munge.socket", folder);
+    CHECK_OK(setenv("SF_MUNGE_SOCKET", path, 1));
+    CHECK_OK(test_shell("head -c 64 /dev/urandom >munge.key && chmod 600 munge.key && "
+                        "munged --force --socket \"$SF_MUNGE_SOCKET\" --key-file $PWD/munge.key "
+                        "--pid-file $PWD/munge.pid --seed-file $PWD/munge.seed "
+                        "--log-file $PWD/munge.log 2>munge.err"));
+}
+
+static void munge_proves_who_a_tcp_client_is(void)
+{
+#ifdef HAVE_MUNGE
+    const bool has_munge = !test_shell("command -v munged >/dev/null");
+#else
+    const bool has_munge = false;
+#endif
+    if (!has_munge || geteuid()) {
+        test_skip("this needs MUNGE, and root");
+        return;
+    }
+    start_munged();
+    start("--listen 127.0.0.1:0 --auth munge");
+    atexit(stop_munged);
+
+    struct wire *w = wire_dial(0);
+    CHECK_OK(wire_version(w));
+    CHECK_EQ(wire_attach_as(w, WIRE_ROOT, SF_9P_NO_FID, 0), -EACCES);
+    CHECK_EQ(attach_with(w, "", 0), -EACCES);
+    CHECK_EQ(attach_with(w, "MUNGE:forged:", 0), -EACCES);
+    CHECK_EQ(attach_with(w, credential_of(BOB), ANN), -EPERM);
+    CHECK_OK(attach_with(w, credential_of(ANN), ANN));
+    check_acts_as(w, ANN, ANN);
+    CHECK_EQ(wire_attach_as(w, 1, AFID, 0), -EPERM);
+    wire_close(w);
+
+    w = wire_dial(0);
+    CHECK_EQ(attach_with(w, wire_file_text("credential"), ANN), -EACCES);
+    CHECK_OK(attach_with(w, credential_of(0), 0));
+    CHECK_OK(wire_clunk(w, WIRE_ROOT));
+    CHECK_OK(wire_attach_as(w, WIRE_ROOT, SF_9P_NO_FID, BOB));
+    check_acts_as(w, BOB, BOB);
+    wire_close(w);
+    wire_stop_server();
+}
+
+TEST_MAIN(TEST(the_kernel_says_who_a_peer_is), TEST(root_may_act_as_another),
+          TEST(a_gid_must_be_the_users), TEST(tcp_clients_are_anonymous),
+          TEST(munge_proves_who_a_tcp_client_is))
