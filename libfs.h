@@ -174,7 +174,7 @@ int sf_inode_flush(struct sf_volume *volume, uint32_t inumber);
 
 /* ---- Named files, in the shape of POSIX and with its errno values ----
  *
- * They work on every format. On FS1920 and SimpleFS there is one folder, and a
+ * They work on every format. On FS1920 and SimpleFS there is one directory, and a
  * file's name is its inode number. Modes are taken as given: there is no umask. */
 
 /* A working directory and an identity, for which permissions are enforced. */
@@ -209,7 +209,7 @@ int sf_chmod(struct sf_context *context, const char *path, mode_t mode);
 /* Returns the target's length. As in POSIX, no NUL is added. */
 ssize_t sf_readlink(struct sf_context *context, const char *path, char *target, size_t size);
 
-/* In the calls that take it, a last symlink is itself the subject. */
+/* In the calls that take it, a last symlink is not followed. */
 #define SF_NOFOLLOW 1
 
 /* (uid_t)-1 or (gid_t)-1 leaves that one as it is. */
@@ -250,10 +250,10 @@ int sf_fsync(struct sf_file *file);
  * With LOCK_NB it gives EWOULDBLOCK in place of waiting. */
 int sf_flock(struct sf_file *file, int operation);
 
-/* Gives the next name in an open folder, "." and ".." aside, and returns 1; or
- * 0 at the end. The name lasts until the next call on `folder`. Entries may be
+/* Gives the next name in an open directory, "." and ".." aside, and returns 1; or
+ * 0 at the end. The name lasts until the next call on `directory`. Entries may be
  * removed meanwhile. */
-int sf_readdir(struct sf_file *folder, const char **name);
+int sf_readdir(struct sf_file *directory, const char **name);
 
 /* ---- Importing and exporting trees ----
  *
@@ -266,15 +266,15 @@ int sf_readdir(struct sf_file *folder, const char **name);
  * copy with that error. */
 typedef int sf_watch_fn(void *watcher, const char *path, uint64_t bytes, const char *skipped);
 
-/* Copies a host folder or tar archive ("-" is standard input) into `folder`,
+/* Copies a host directory or tar archive ("-" is standard input) into `directory`,
  * which is made if it is missing. `args` is NULL, or words ended by NULL:
  * "--owner", "UID:GID" and "--devtable", "FILE". `watch` may be NULL. */
-int sf_import(struct sf_context *context, const char *source, const char *folder,
+int sf_import(struct sf_context *context, const char *source, const char *directory,
               const char *const *args, sf_watch_fn *watch, void *watcher);
 
-/* Copies `folder` to a host folder, or to a tar archive if `destination` is
+/* Copies `directory` to a host directory, or to a tar archive if `destination` is
  * named like one ("-" is standard output). Nothing is written outside it. */
-int sf_export(struct sf_context *context, const char *folder, const char *destination,
+int sf_export(struct sf_context *context, const char *directory, const char *destination,
               sf_watch_fn *watch, void *watcher);
 
 /* ---- The message store. A volume of another format gives ENODEV. ---- */

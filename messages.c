@@ -49,11 +49,11 @@ static struct sf_volume *mounted_store(void)
 }
 
 /* Runs `change` with no other call under way. The gate is held, and is let go. */
-static int change_alone(int (*change)(const char *folder), const char *folder)
+static int change_alone(int (*change)(const char *directory), const char *directory)
 {
     gate_is_shut = true;
     sf_rcu_wait_for_readers();
-    const int err = change(folder);
+    const int err = change(directory);
     gate_is_shut = false;
     pthread_rwlock_unlock(&gate.lock);
     return with_errno(err);
@@ -71,38 +71,38 @@ static int check_disk(void)
     return sf_active_disk() ? check_unattached() : sf_fail(ENODEV, "no disk is open");
 }
 
-static int format_disk(const char *folder)
+static int format_disk(const char *directory)
 {
-    (void)folder;
+    (void)directory;
     static const char *const NO_ARGS[] = {NULL};
     const int err = check_disk();
     return err ? err : sf_format_as(sf_active_disk(), &sf_format_messages, NO_ARGS);
 }
 
-static int mount_disk(const char *folder)
+static int mount_disk(const char *directory)
 {
-    (void)folder;
+    (void)directory;
     static const struct sf_format *const FORMATS[] = {&sf_format_messages, NULL};
     struct sf_volume *volume;
     const int err = check_disk();
     return err ? err : sf_mount_among(sf_active_disk(), FORMATS, &volume);
 }
 
-static int attach(const char *folder)
+static int attach(const char *directory)
 {
     if (mounted_store())
         return sf_fail(EBUSY, "a store is mounted; call messages_unmount first");
     const int err = check_unattached();
-    const int fd = err ? err : sf_mount_point_open(folder);
+    const int fd = err ? err : sf_mount_point_open(directory);
     if (fd < 0)
         return fd;
     mount_point = fd;
     return 0;
 }
 
-static int unmount_or_detach(const char *folder)
+static int unmount_or_detach(const char *directory)
 {
-    (void)folder;
+    (void)directory;
     if (mount_point < 0)
         return mounted_store() ? sf_unmount(mounted_store())
                                : sf_fail(ENODEV, "no message store is mounted");
@@ -123,10 +123,10 @@ int messages_mount(void)
     return change_alone(mount_disk, NULL);
 }
 
-int messages_attach(const char *folder)
+int messages_attach(const char *directory)
 {
     pthread_rwlock_wrlock(&gate.lock);
-    return change_alone(attach, folder);
+    return change_alone(attach, directory);
 }
 
 int messages_unmount(void)

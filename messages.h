@@ -7,7 +7,7 @@
  *   EINVAL       a message that is too long, a null buffer
  *   EBUSY        the disk is mounted, or the store is in use
  *   EROFS        the disk is read-only
- *   EMEDIUMTYPE  the disk or the folder holds no store
+ *   EMEDIUMTYPE  the disk or the directory holds no store
  *   EUCLEAN      the store is damaged
  *
  * Any thread may make any call at any time, except during disk_init and
@@ -30,8 +30,8 @@ int messages_format(void);
 /* Checks the store, and finishes what a crash left undone. Returns 0. */
 int messages_mount(void);
 
-/* Uses the store that sf-mount serves at `folder`, with no disk. Returns 0. */
-int messages_attach(const char *folder);
+/* Uses the store that sf-mount serves at `directory`, with no disk. Returns 0. */
+int messages_attach(const char *directory);
 
 /* Ends a mount or an attachment. Refused while the-file is open, or another
  * thread is putting or invalidating; a get_data is let finish. Returns 0. */

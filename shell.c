@@ -42,7 +42,7 @@ static const struct cli_option OPTIONS[] = {
     {'q', "quiet", NULL, "drop confirmations, and keep answers"},
     {OPTION_STATS, "stats", NULL, "print the counters on standard error at exit"},
     {OPTION_CRASH_TEST, "crash-test", NULL, "run on a copy, and cut the power at each write"},
-    {OPTION_FROM, "from", "SOURCE", "build an ext2 image from a folder or a tar archive"},
+    {OPTION_FROM, "from", "SOURCE", "build an ext2 image from a directory or a tar archive"},
     {OPTION_FREE, "free", "SIZE", "with --from: leave this much space free"},
     {OPTION_OWNER, "owner", "UID:GID", "with --from: give every file this owner"},
     {OPTION_DEVTABLE, "devtable", "FILE", "with --from: add the nodes of this device table"},
@@ -50,7 +50,7 @@ static const struct cli_option OPTIONS[] = {
     {OPTION_FORMAT + 1, "inodes", "N", "with --from: at least this many inodes"},
     {OPTION_FORMAT + 2, "label", "LABEL", "with --from: the volume's label"},
     {OPTION_FORMAT + 3, "uuid", "UUID", "with --from: the volume's UUID"},
-    {OPTION_FORMAT + 4, "root-owner", "UID:GID", "with --from: the owner of the root folder"},
+    {OPTION_FORMAT + 4, "root-owner", "UID:GID", "with --from: the owner of the root directory"},
     {0},
 };
 

@@ -26,7 +26,7 @@ race() {
     compare "$1, time / $faster's" ours "with_$faster" "$3" '<=' "$4"
 }
 
-# small_files FOLDER COUNT
+# small_files DIRECTORY COUNT
 small_files() {
     mkdir "$1"
     seq "$2" | (cd "$1" && split -l 1 -a 6 -d - file)
@@ -56,7 +56,7 @@ case_large() {
 
 case_flat() {
     small_files flat 20000
-    race "20,000 files in one folder" flat 1 0.15
+    race "20,000 files in one directory" flat 1 0.15
 }
 
 fit_few() { timed sf-1920 -q --from few image; }

@@ -45,7 +45,7 @@ case_script() {
         "$(awk -v most=$allowed '{ print $1 / most }' peak)" '<=' 1 "($(cat peak) / $allowed KiB)"
 }
 
-ext2_folder() {
+ext2_directory() {
     awk -v files="$1" 'BEGIN { print "format ext2 --inodes " files + 99; print "mount\nmkdir a b"
         for (i = 0; i < files; i++) print "mk a/file" i
         for (i = 0; i < files; i++) print "mv a/file" i " b"
@@ -54,7 +54,7 @@ ext2_folder() {
     seconds sf-1920 -e ext2 256M -f script
 }
 
-case_ext2() { tenfold "ext2, 10,000 names in a folder" ext2_folder 10000; }
+case_ext2() { tenfold "ext2, 10,000 names in a directory" ext2_directory 10000; }
 
 messages() {
     awk -v count="$1" 'BEGIN { print "format messages\nmount"

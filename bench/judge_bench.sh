@@ -10,7 +10,7 @@ for ((i = 0; i < CASES; i++)); do
 done
 sf-judge record suite --args 'image 20' --keep-counters -- sf-1920 --mooshak >/dev/null
 
-# The least that a loop can do: no fresh folder, no copy of the files, and no limits.
+# The least that a loop can do: no fresh directory, no copy of the files, and no limits.
 shell_loop() {
     local input
     cd suite/files

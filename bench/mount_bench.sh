@@ -9,28 +9,28 @@ if ! command -v fuse2fs >/dev/null || ! command -v sf-mount >/dev/null || [ ! -w
     exit
 fi
 
-mkdir folder
-at_exit "! is_mounted '$PWD/folder' || fusermount3 -uz '$PWD/folder'"
+mkdir directory
+at_exit "! is_mounted '$PWD/directory' || fusermount3 -uz '$PWD/directory'"
 tar -C /usr/include -cf tree.tar linux
 head -c 256M /dev/urandom >large
 
-unpack() { tar -C folder -xf tree.tar; }
-read_tree() { tar -C folder -cf - linux | wc -c; }
-write_large() { dd if=large of=folder/large bs=1M status=none; }
-read_large() { dd if=folder/large of=/dev/null bs=1M status=none; }
+unpack() { tar -C directory -xf tree.tar; }
+read_tree() { tar -C directory -cf - linux | wc -c; }
+write_large() { dd if=large of=directory/large bs=1M status=none; }
+read_large() { dd if=directory/large of=/dev/null bs=1M status=none; }
 
 start() {
     case $1 in
-    ours) sf-mount -f ours.img folder & ;;
-    theirs) fuse2fs theirs.img folder -f >/dev/null & ;;
+    ours) sf-mount -f ours.img directory & ;;
+    theirs) fuse2fs theirs.img directory -f >/dev/null & ;;
     esac
     FUSE_PID=$!
-    eventually mounted_or_dead folder
-    is_mounted folder
+    eventually mounted_or_dead directory
+    is_mounted directory
 }
 
 then_unmount() {
-    "$1" && fuse_unmount folder
+    "$1" && fuse_unmount directory
 }
 
 # writing WHO WORK, on a new image; reading WHO WORK, on the last one.
@@ -44,7 +44,7 @@ writing() {
 reading() {
     start "$1"
     seconds "$2"
-    fuse_unmount folder
+    fuse_unmount directory
 }
 
 both() {

@@ -1,6 +1,6 @@
 #!/bin/sh
-# Builds the sample disks in FOLDER, the same bytes every time.
-# Usage: images/rebuild.sh FOLDER
+# Builds the sample disks in DIRECTORY, the same bytes every time.
+# Usage: images/rebuild.sh DIRECTORY
 set -eu
 unset SF_OPTIONS
 here=$(cd "$(dirname "$0")" && pwd)

@@ -1,4 +1,4 @@
-# The library and the programs. A source file is found by its folder.
+# The library and the programs. A source file is found by its directory.
 
 sources = $(sort $(shell find $1 -name '*.c'))
 objects = $(patsubst %.c,$(OUT)/obj/%.o,$1)
@@ -37,7 +37,7 @@ $(OUT)/obj/%.o: %.c $(OUT)/flags
 	@mkdir -p $(@D)
 	$Q$(COMPILE) $(if $(filter tests/%,$<),-O0,$(STRICT)) -MMD -MP -c $< -o $@
 
-# `q` keeps members from different folders that share a name.
+# `q` keeps members from different directories that share a name.
 define archive
 	@rm -f $@
 	$Q$(AR) qcsD $@ $^

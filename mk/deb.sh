@@ -1,5 +1,5 @@
 #!/bin/sh
-# Builds the Debian package. Usage: mk/deb.sh VERSION FOLDER
+# Builds the Debian package. Usage: mk/deb.sh VERSION DIRECTORY
 set -eu
 umask 022
 version=$1

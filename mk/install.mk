@@ -47,8 +47,8 @@ uninstall:
 		pkgconfig/sf-1920.pc,"$(TO_LIB)/$(name)")
 	rm -f $(foreach name,disk.h fs.h libfs.h messages.h,"$(TO_INCLUDE)/$(name)")
 	rm -f $(foreach name,README.md $(DOCS),"$(TO_DOC)/$(name)")
-	for folder in "$(TO_INCLUDE)" "$(TO_DOC)/docs" "$(TO_DOC)"; do \
-		[ ! -d "$$folder" ] || rmdir --ignore-fail-on-non-empty "$$folder" || exit; done
+	for directory in "$(TO_INCLUDE)" "$(TO_DOC)/docs" "$(TO_DOC)"; do \
+		[ ! -d "$$directory" ] || rmdir --ignore-fail-on-non-empty "$$directory" || exit; done
 
 PACKAGES ?= build
 

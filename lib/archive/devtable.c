@@ -86,7 +86,7 @@ static int check_rule(const struct sf_devtable *rule)
 {
     const uint32_t start = rule->number[START], count = rule->number[COUNT];
     if (!rule->path[0] && (count || !S_ISDIR(rule->mode)))
-        return sf_fail(EINVAL, "the top of the tree can only be one folder");
+        return sf_fail(EINVAL, "the top of the tree can only be one directory");
     if (count && count <= start)
         return sf_fail(EINVAL, "the names run from START to COUNT - 1, so there would be none");
     if (count && is_device(rule) &&

@@ -1,5 +1,5 @@
 /* A device table, as genext2fs reads it: files to add, and modes and owners to
- * set, that a folder could not carry without root. */
+ * set, that a directory could not carry without root. */
 #ifndef SF_ARCHIVE_DEVTABLE_H
 #define SF_ARCHIVE_DEVTABLE_H
 

@@ -12,9 +12,9 @@
 #include <unistd.h>
 
 /* A nameless file can be opened again, and named, only through /proc. */
-static bool begin_nameless(struct sf_draft *draft, const char *folder, mode_t mode)
+static bool begin_nameless(struct sf_draft *draft, const char *directory, mode_t mode)
 {
-    draft->fd = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
+    draft->fd = open(directory, O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
     if (draft->fd < 0)
         return false;
     snprintf(draft->path, sizeof draft->path, "/proc/self/fd/%d", draft->fd);
@@ -37,12 +37,12 @@ int sf_draft_begin(struct sf_draft *draft, const char *path)
     const mode_t mode =
         stat(path, &old) ? DEFFILEMODE : (old.st_mode & DEFFILEMODE) | S_IRUSR | S_IWUSR;
 
-    char *folder = draft->passing_name;
+    char *directory = draft->passing_name;
     const char *slash = strrchr(draft->final_name, '/');
     char *name =
-        mempcpy(folder, draft->final_name, slash ? (size_t)(slash - draft->final_name) + 1 : 0);
+        mempcpy(directory, draft->final_name, slash ? (size_t)(slash - draft->final_name) + 1 : 0);
     stpcpy(name, ".");
-    draft->has_name = !begin_nameless(draft, folder, mode);
+    draft->has_name = !begin_nameless(draft, directory, mode);
     snprintf(name, ROOM_FOR_NAME, ".sf-1920.%d.%" PRIx64, getpid(), sf_now_ns());
     if (!draft->has_name)
         return 0;

@@ -1,7 +1,7 @@
 /* A tree in transit: a stream of entries, from a source to a sink.
  *
- *     a host folder  -- walk.c --+               +-- plant.c --  a volume
- *     a volume       -- walk.c --+--> entries ---+-- plant.c --  a host folder
+ *     a host directory  -- walk.c --+               +-- plant.c --  a volume
+ *     a volume       -- walk.c --+--> entries ---+-- plant.c --  a host directory
  *     tar_source.c, devtable.c --+               +-- tar_sink.c
  *
  * No source holds more than one file's bytes, or knows which sink it feeds. */
@@ -64,7 +64,7 @@ struct sf_contents {
 };
 
 struct sf_entry {
-    const char *path;    /* as sf_clean_path leaves it; empty for the top folder */
+    const char *path;    /* as sf_clean_path leaves it; empty for the top directory */
     const char *same_as; /* for a hard link, an earlier path; the rest is then unused */
     struct stat info;    /* type and mode, owner, size, device, and times or UTIME_OMIT */
     const char *target;  /* of a symlink */

@@ -16,7 +16,7 @@ static const struct style {
               {".tar.zst", "zstd"}, {".tzst", "zstd"},   {".tar.lz4", "lz4"}, {".tar.lz", "lzip"},
               {".tar.lzma", "lzma"}};
 
-/* A folder of such a name would be a surprise. */
+/* A directory of such a name would be a surprise. */
 static const char *const OTHER_ARCHIVES[] = {".zip", ".cpio", ".7z", ".gz", ".bz2", ".xz", ".zst"};
 
 static bool ends_with(const char *name, const char *suffix)
@@ -25,7 +25,7 @@ static bool ends_with(const char *name, const char *suffix)
     return length >= suffix_length && strcasecmp(name + length - suffix_length, suffix) == 0;
 }
 
-static int export_to_folder(struct sf_tree *tree, const char *path, struct sf_copy *copy)
+static int export_to_directory(struct sf_tree *tree, const char *path, struct sf_copy *copy)
 {
     struct sf_tree *host;
     int err = sf_host_tree_open(path, true, copy, &host);
@@ -79,16 +79,17 @@ static int export_tree(struct sf_tree *tree, const char *destination, struct sf_
             return export_to_archive(tree, destination, STYLES[i].filter, copy);
     for (size_t i = 0; i < SF_LENGTH(OTHER_ARCHIVES); i++)
         if (ends_with(destination, OTHER_ARCHIVES[i]))
-            return sf_fail(EINVAL, "%s: only tar is written, as in x.tar.gz; for a folder, add a /",
+            return sf_fail(EINVAL,
+                           "%s: only tar is written, as in x.tar.gz; for a directory, add a /",
                            destination);
-    return export_to_folder(tree, destination, copy);
+    return export_to_directory(tree, destination, copy);
 }
 
-int sf_export_with(struct sf_context *context, const char *folder, const char *destination,
+int sf_export_with(struct sf_context *context, const char *directory, const char *destination,
                    struct sf_copy *copy)
 {
     struct sf_tree *tree;
-    int err = sf_volume_tree_open(context, folder, false, &tree);
+    int err = sf_volume_tree_open(context, directory, false, &tree);
     if (err)
         return err;
     err = export_tree(tree, destination, copy);
@@ -96,9 +97,9 @@ int sf_export_with(struct sf_context *context, const char *folder, const char *d
     return err;
 }
 
-int sf_export(struct sf_context *context, const char *folder, const char *destination,
+int sf_export(struct sf_context *context, const char *directory, const char *destination,
               sf_watch_fn *watch, void *watcher)
 {
     struct sf_copy copy = {.watch = watch, .watcher = watcher};
-    return sf_export_with(context, folder, destination, &copy);
+    return sf_export_with(context, directory, destination, &copy);
 }

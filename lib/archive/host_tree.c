@@ -37,7 +37,7 @@ static const char *whole_path(struct sf_tree *tree, const struct sf_item *item)
 static int host_find(struct sf_tree *tree, struct sf_item *item, struct stat *info)
 {
     const struct stat *image = ((struct host_tree *)tree)->image;
-    if (fstatat(item->folder->fd, item->name, info, AT_SYMLINK_NOFOLLOW))
+    if (fstatat(item->directory->fd, item->name, info, AT_SYMLINK_NOFOLLOW))
         return sf_fail_plain(errno);
     if (image && info->st_dev == image->st_dev && info->st_ino == image->st_ino &&
         S_ISREG(info->st_mode))
@@ -52,7 +52,7 @@ static int host_open(struct sf_tree *tree, struct sf_item *item)
     (void)tree;
     /* If it has become a FIFO since we looked, this must not wait. */
     const int kind = S_ISDIR(item->type) ? O_DIRECTORY : O_NONBLOCK | O_NOCTTY;
-    item->fd = openat(item->folder->fd, item->name, O_RDONLY | O_NOFOLLOW | O_CLOEXEC | kind);
+    item->fd = openat(item->directory->fd, item->name, O_RDONLY | O_NOFOLLOW | O_CLOEXEC | kind);
     return done(item->fd);
 }
 
@@ -64,17 +64,17 @@ static int host_release(struct sf_tree *tree, struct sf_item *item)
 
 /* ---- Reading ---- */
 
-static int host_list(struct sf_tree *tree, const struct sf_item *folder, sf_entry_fn *visit,
+static int host_list(struct sf_tree *tree, const struct sf_item *directory, sf_entry_fn *visit,
                      void *context)
 {
-    if (folder == &tree->top && lseek(folder->fd, 0, SEEK_SET) < 0)
+    if (directory == &tree->top && lseek(directory->fd, 0, SEEK_SET) < 0)
         return sf_fail_plain(errno);
 
     /* readdir would take the descriptor for its own, and five more system calls. */
     enum { ROOM = 32 * 1024 };
     struct dirent64 room[ROOM / sizeof(struct dirent64)];
     ssize_t length;
-    while ((length = getdents64(folder->fd, room, sizeof room)) > 0) {
+    while ((length = getdents64(directory->fd, room, sizeof room)) > 0) {
         for (ssize_t at = 0; at < length;) {
             const struct dirent64 *next = (const void *)((const char *)room + at);
             if (!visit(context, next->d_name, next->d_ino, (mode_t)DTTOIF(next->d_type), 0))
@@ -89,7 +89,7 @@ static ssize_t host_readlink(struct sf_tree *tree, const struct sf_item *item, c
                              size_t size)
 {
     (void)tree;
-    return counted(readlinkat(item->folder->fd, item->name, target, size));
+    return counted(readlinkat(item->directory->fd, item->name, target, size));
 }
 
 static ssize_t host_listxattr(struct sf_tree *tree, const struct sf_item *item, char *names,
@@ -138,16 +138,17 @@ static int host_make(struct sf_tree *tree, struct sf_item *item, mode_t mode, de
                      const char *target)
 {
     (void)tree;
-    const int folder = item->folder->fd;
+    const int directory = item->directory->fd;
     item->type = mode & S_IFMT;
     item->fd = -1;
     if (S_ISDIR(mode))
-        return done(mkdirat(folder, item->name, mode & ALLPERMS));
+        return done(mkdirat(directory, item->name, mode & ALLPERMS));
     if (S_ISLNK(mode))
-        return done(symlinkat(target, folder, item->name));
+        return done(symlinkat(target, directory, item->name));
     if (!S_ISREG(mode))
-        return done(mknodat(folder, item->name, mode, device));
-    item->fd = openat(folder, item->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode & ALLPERMS);
+        return done(mknodat(directory, item->name, mode, device));
+    item->fd =
+        openat(directory, item->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode & ALLPERMS);
     return done(item->fd);
 }
 
@@ -155,13 +156,14 @@ static int host_link(struct sf_tree *tree, const struct sf_item *existing,
                      const struct sf_item *place)
 {
     (void)tree;
-    return done(linkat(existing->folder->fd, existing->name, place->folder->fd, place->name, 0));
+    return done(
+        linkat(existing->directory->fd, existing->name, place->directory->fd, place->name, 0));
 }
 
 static int host_remove(struct sf_tree *tree, const struct sf_item *item)
 {
     (void)tree;
-    return done(unlinkat(item->folder->fd, item->name, S_ISDIR(item->type) ? AT_REMOVEDIR : 0));
+    return done(unlinkat(item->directory->fd, item->name, S_ISDIR(item->type) ? AT_REMOVEDIR : 0));
 }
 
 static int set_by_descriptor(int fd, const struct stat *info, unsigned which,
@@ -183,13 +185,13 @@ static int host_setattr(struct sf_tree *tree, const struct sf_item *item, const 
     if (item->fd >= 0)
         return set_by_descriptor(item->fd, info, which, times);
 
-    const int folder = item->folder->fd, flags = AT_SYMLINK_NOFOLLOW;
-    if ((which & SF_SET_UID) && fchownat(folder, item->name, info->st_uid, info->st_gid, flags))
+    const int directory = item->directory->fd, flags = AT_SYMLINK_NOFOLLOW;
+    if ((which & SF_SET_UID) && fchownat(directory, item->name, info->st_uid, info->st_gid, flags))
         return sf_fail_plain(errno);
     if ((which & SF_SET_MODE) && !S_ISLNK(item->type) &&
-        fchmodat(folder, item->name, info->st_mode & ALLPERMS, flags))
+        fchmodat(directory, item->name, info->st_mode & ALLPERMS, flags))
         return sf_fail_plain(errno);
-    return which & SF_SET_MTIME ? done(utimensat(folder, item->name, times, flags)) : 0;
+    return which & SF_SET_MTIME ? done(utimensat(directory, item->name, times, flags)) : 0;
 }
 
 static void host_close(struct sf_tree *tree)
@@ -224,7 +226,7 @@ int sf_host_tree_open(const char *path, bool make, const struct sf_copy *copy,
     int fd = open(path, flags);
     const bool is_new = fd < 0 && errno == ENOENT && make;
     if (is_new) {
-        const int made = sf_open_top_folder(path);
+        const int made = sf_open_top_directory(path);
         if (made < 0)
             return made;
         close(made);
@@ -243,7 +245,7 @@ int sf_host_tree_open(const char *path, bool make, const struct sf_copy *copy,
     host->tree.ops = &HOST_OPS;
     host->tree.top = (struct sf_item){.path = "", .type = S_IFDIR, .fd = fd};
     host->tree.is_new = is_new;
-    host->tree.folders_recur = true;
+    host->tree.directories_recur = true;
     host->image = copy->image;
     host->top_path = path;
     *tree = &host->tree;

@@ -121,7 +121,7 @@ static int open_input(struct sf_source *source, const char *path)
     const bool is_standard = strcmp(path, "-") == 0;
     struct stat info;
     if (!is_standard && stat(path, &info) == 0 && S_ISDIR(info.st_mode))
-        return sf_host_tree_open(path, false, source->copy, &source->folder);
+        return sf_host_tree_open(path, false, source->copy, &source->directory);
 
     if (is_standard)
         source->name = "standard input";
@@ -150,8 +150,8 @@ int sf_source_open(struct sf_source *source, const char *path, const char *const
 
 void sf_source_close(struct sf_source *source)
 {
-    if (source->folder)
-        source->folder->ops->close(source->folder);
+    if (source->directory)
+        source->directory->ops->close(source->directory);
     if (source->fd >= 0)
         close(source->fd);
     sf_devtable_free(source->devtable);
@@ -184,8 +184,8 @@ static int settle(struct sf_sink *sink)
 int sf_source_feed(struct sf_source *source, struct sf_sink *sink, bool again)
 {
     struct filter filter = {{.put = put_filtered, .detail = sink->detail}, source, sink};
-    int err = source->folder ? sf_walk_tree(source->folder, source->copy, &filter.sink)
-                             : feed_archive(source, &filter.sink, again);
+    int err = source->directory ? sf_walk_tree(source->directory, source->copy, &filter.sink)
+                                : feed_archive(source, &filter.sink, again);
     if (!err)
         err = settle(sink);
     if (!err)
@@ -193,11 +193,11 @@ int sf_source_feed(struct sf_source *source, struct sf_sink *sink, bool again)
     return err ? err : settle(sink);
 }
 
-int sf_source_import(struct sf_source *source, struct sf_context *context, const char *folder,
+int sf_source_import(struct sf_source *source, struct sf_context *context, const char *directory,
                      bool takes_top)
 {
     struct sf_tree *tree;
-    int err = sf_volume_tree_open(context, folder, true, &tree);
+    int err = sf_volume_tree_open(context, directory, true, &tree);
     if (err)
         return err;
     tree->is_new |= takes_top;
@@ -211,14 +211,14 @@ int sf_source_import(struct sf_source *source, struct sf_context *context, const
     return err ? err : sf_volume_flush(context->caller.volume, false);
 }
 
-int sf_import(struct sf_context *context, const char *source, const char *folder,
+int sf_import(struct sf_context *context, const char *source, const char *directory,
               const char *const *args, sf_watch_fn *watch, void *watcher)
 {
     struct sf_copy copy = {.watch = watch, .watcher = watcher};
     struct sf_source opened;
     int err = sf_source_open(&opened, source, args, &copy);
     if (!err)
-        err = sf_source_import(&opened, context, folder, false);
+        err = sf_source_import(&opened, context, directory, false);
     sf_source_close(&opened);
     return err;
 }

@@ -1,4 +1,4 @@
-/* What is imported: a host folder or a tar archive, as the options change it,
+/* What is imported: a host directory or a tar archive, as the options change it,
  * and then a device table. */
 #ifndef SF_ARCHIVE_IMPORT_H
 #define SF_ARCHIVE_IMPORT_H
@@ -9,7 +9,7 @@
 struct sf_source {
     const char *name;
     struct sf_copy *copy;
-    struct sf_tree *folder; /* or NULL, for an archive */
+    struct sf_tree *directory; /* or NULL, for an archive */
     int fd;
     off_t start; /* of the archive in `fd`, or -1 if that cannot seek */
     struct sf_devtable *devtable;
@@ -26,12 +26,12 @@ int sf_source_open(struct sf_source *source, const char *path, const char *const
 void sf_source_close(struct sf_source *source);
 
 /* Gives `sink` all the entries, with blocks of zeros as holes. Say `again` if
- * this will be called once more: a pipe is then kept in the temporary folder. */
+ * this will be called once more: a pipe is then kept in the temporary directory. */
 int sf_source_feed(struct sf_source *source, struct sf_sink *sink, bool again);
 
-/* Feeds `folder` of a volume. The top's own mode, owner and times are taken if
- * the folder is made now, or with `takes_top`. */
-int sf_source_import(struct sf_source *source, struct sf_context *context, const char *folder,
+/* Feeds `directory` of a volume. The top's own mode, owner and times are taken if
+ * the directory is made now, or with `takes_top`. */
+int sf_source_import(struct sf_source *source, struct sf_context *context, const char *directory,
                      bool takes_top);
 
 #endif

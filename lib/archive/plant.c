@@ -1,7 +1,7 @@
 /* Turns entries into a tree.
  *
- * Entries may come in any order, and missing folders are made. A file stays
- * private until it is whole. A folder gets its attributes last of all, since
+ * Entries may come in any order, and missing directories are made. A file stays
+ * private until it is whole. A directory gets its attributes last of all, since
  * filling it changes its times, and its mode or default ACL could get in the way. */
 #include "archive/tree.h"
 
@@ -13,17 +13,17 @@
 enum {
     SET_OWNER = SF_SET_UID | SF_SET_GID,
     SET_TIMES = SF_SET_ATIME | SF_SET_MTIME,
-    USUAL_FOLDER_MODE = S_IRWXU | S_IRGRP | S_IXGRP | S_IROTH | S_IXOTH
+    USUAL_DIRECTORY_MODE = S_IRWXU | S_IRGRP | S_IXGRP | S_IROTH | S_IXOTH
 };
 
-/* An open folder. It is kept between entries, as neighbours come together. */
+/* An open directory. It is kept between entries, as neighbours come together. */
 struct cursor {
-    struct sf_item folder; /* the tree's own top, while `length` is 0 */
+    struct sf_item directory; /* the tree's own top, while `length` is 0 */
     size_t length;
     char path[PATH_MAX];
 };
 
-/* A folder that waits for its attributes. */
+/* A directory that waits for its attributes. */
 struct waiting {
     mode_t mode;
     uid_t uid;
@@ -48,31 +48,31 @@ struct planter {
 static void rewind_cursor(struct sf_tree *tree, struct cursor *cursor)
 {
     if (cursor->length)
-        tree->ops->release(tree, &cursor->folder);
-    cursor->folder = tree->top;
+        tree->ops->release(tree, &cursor->directory);
+    cursor->directory = tree->top;
     cursor->length = 0;
 }
 
-/* Opens the folder that `item` names. */
+/* Opens the directory that `item` names. */
 static int enter(struct sf_tree *tree, struct sf_item *item, bool make)
 {
     struct stat info;
     int err = tree->ops->find(tree, item, &info);
     if (err == -ENOENT && make)
-        err = tree->ops->make(tree, item, S_IFDIR | USUAL_FOLDER_MODE, 0, NULL);
+        err = tree->ops->make(tree, item, S_IFDIR | USUAL_DIRECTORY_MODE, 0, NULL);
     if (err)
         return err;
     if (S_ISDIR(item->type))
         err = tree->ops->open(tree, item);
     else
         err = sf_fail(ENOTDIR, "%.256s is %s", item->path,
-                      S_ISLNK(item->type) ? "a symlink, and none is followed" : "not a folder");
+                      S_ISLNK(item->type) ? "a symlink, and none is followed" : "not a directory");
     if (err)
         tree->ops->release(tree, item);
     return err;
 }
 
-/* Moves the cursor to the folder that holds `path`, and aims `item` at the name. */
+/* Moves the cursor to the directory that holds `path`, and aims `item` at the name. */
 static int approach(struct sf_tree *tree, struct cursor *cursor, const char *path, bool make,
                     struct sf_item *item)
 {
@@ -88,16 +88,16 @@ static int approach(struct sf_tree *tree, struct cursor *cursor, const char *pat
         memcpy(cursor->path + cursor->length, path + cursor->length, end - cursor->length);
         cursor->path[end] = '\0';
         struct sf_item next = {
-            .folder = &cursor->folder, .name = cursor->path + start, .path = cursor->path};
+            .directory = &cursor->directory, .name = cursor->path + start, .path = cursor->path};
         const int err = enter(tree, &next, make);
         if (err)
             return err;
         rewind_cursor(tree, cursor);
-        cursor->folder = next;
+        cursor->directory = next;
         cursor->length = end;
     }
-    *item =
-        (struct sf_item){.folder = &cursor->folder, .name = slash ? slash + 1 : path, .path = path};
+    *item = (struct sf_item){
+        .directory = &cursor->directory, .name = slash ? slash + 1 : path, .path = path};
     return 0;
 }
 
@@ -148,63 +148,63 @@ static int dress(struct planter *planter, const struct sf_item *item, struct sta
     return err;
 }
 
-/* ---- Folders that wait ---- */
+/* ---- Directories that wait ---- */
 
-/* Backwards by path, so that a folder comes after all that it holds. */
+/* Backwards by path, so that a directory comes after all that it holds. */
 static int compare_waiting(const void *left, const void *right)
 {
     return strcmp(((const struct waiting *)right)->path, ((const struct waiting *)left)->path);
 }
 
-static void free_waiting(void *folder)
+static void free_waiting(void *directory)
 {
-    sf_xattr_free(((struct waiting *)folder)->xattrs);
-    free(folder);
+    sf_xattr_free(((struct waiting *)directory)->xattrs);
+    free(directory);
 }
 
 static int dress_later(struct planter *planter, const struct sf_entry *entry)
 {
     const struct stat *info = &entry->info;
     const size_t size = strlen(entry->path) + 1;
-    struct waiting *folder = malloc(sizeof *folder + size);
-    if (!folder)
+    struct waiting *directory = malloc(sizeof *directory + size);
+    if (!directory)
         return sf_fail_plain(ENOMEM);
-    *folder = (struct waiting){info->st_mode, info->st_uid,  info->st_gid,
-                               info->st_atim, info->st_mtim, NULL};
-    memcpy(folder->path, entry->path, size);
+    *directory = (struct waiting){info->st_mode, info->st_uid,  info->st_gid,
+                                  info->st_atim, info->st_mtim, NULL};
+    memcpy(directory->path, entry->path, size);
     int err = 0;
     for (const struct sf_xattr *each = entry->xattrs; each && !err; each = each->next)
-        err = sf_xattr_add(&folder->xattrs, each->name, each->value, each->size);
+        err = sf_xattr_add(&directory->xattrs, each->name, each->value, each->size);
 
-    struct waiting **kept = err ? NULL : tsearch(folder, &planter->waiting, compare_waiting);
+    struct waiting **kept = err ? NULL : tsearch(directory, &planter->waiting, compare_waiting);
     if (!kept) {
-        free_waiting(folder);
+        free_waiting(directory);
         return err ? err : sf_fail_plain(ENOMEM);
     }
-    if (*kept != folder)
+    if (*kept != directory)
         free_waiting(*kept);
-    *kept = folder;
+    *kept = directory;
     return 0;
 }
 
-static int dress_folder(struct planter *planter, const struct waiting *folder)
+static int dress_directory(struct planter *planter, const struct waiting *directory)
 {
     struct sf_tree *tree = planter->tree;
-    const struct stat info = {.st_mode = folder->mode,
-                              .st_uid = folder->uid,
-                              .st_gid = folder->gid,
-                              .st_atim = folder->atime,
-                              .st_mtim = folder->mtime};
-    if (!folder->path[0])
-        return dress(planter, &tree->top, info, folder->xattrs);
+    const struct stat info = {.st_mode = directory->mode,
+                              .st_uid = directory->uid,
+                              .st_gid = directory->gid,
+                              .st_atim = directory->atime,
+                              .st_mtim = directory->mtime};
+    if (!directory->path[0])
+        return dress(planter, &tree->top, info, directory->xattrs);
 
     struct sf_item item;
-    int err = approach(tree, &planter->cursor, folder->path, false, &item);
+    int err = approach(tree, &planter->cursor, directory->path, false, &item);
     if (!err)
         err = enter(tree, &item, false);
     if (err)
         return err == -ENOTDIR ? 0 : err; /* a later entry took its name */
-    err = dress(planter, &item, info, folder->xattrs);
+    err = dress(planter, &item, info, directory->xattrs);
     tree->ops->release(tree, &item);
     return err;
 }
@@ -212,9 +212,9 @@ static int dress_folder(struct planter *planter, const struct waiting *folder)
 static void visit_waiting(const void *node, VISIT when, void *context)
 {
     struct planter *planter = context;
-    const struct waiting *folder = *(const struct waiting *const *)node;
+    const struct waiting *directory = *(const struct waiting *const *)node;
     if (!planter->settle_err && (when == postorder || when == leaf))
-        planter->settle_err = sf_fail_at(folder->path, dress_folder(planter, folder));
+        planter->settle_err = sf_fail_at(directory->path, dress_directory(planter, directory));
 }
 
 static int settle(struct sf_sink *sink)
@@ -240,7 +240,7 @@ static int remove_old(struct sf_tree *tree, struct sf_item *old)
     const int err = tree->ops->remove(tree, old);
     tree->ops->release(tree, old);
     if (err == -ENOTEMPTY)
-        return sf_fail(ENOTEMPTY, "a folder that is not empty has this name already");
+        return sf_fail(ENOTEMPTY, "a directory that is not empty has this name already");
     return err;
 }
 
@@ -293,7 +293,7 @@ static int put_link(struct planter *planter, struct sf_item *place, const char *
     struct sf_tree *tree = planter->tree;
     if (strcmp(same_as, place->path) == 0)
         return 0;
-    struct cursor cursor = {.folder = tree->top};
+    struct cursor cursor = {.directory = tree->top};
     struct sf_item existing;
     struct stat info;
     int err = approach(tree, &cursor, same_as, false, &existing);
@@ -387,7 +387,7 @@ int sf_planter_new(struct sf_tree *tree, struct sf_copy *copy, struct sf_sink **
     if (!planter)
         return sf_fail_plain(ENOMEM);
     *planter =
-        (struct planter){{put, settle, SF_DETAIL_ALL}, tree, copy, .cursor.folder = tree->top};
+        (struct planter){{put, settle, SF_DETAIL_ALL}, tree, copy, .cursor.directory = tree->top};
     *sink = &planter->sink;
     return 0;
 }

@@ -55,7 +55,7 @@ static int map_holes(struct archive_entry *member, const struct sf_entry *entry)
     return found;
 }
 
-/* Names start with "./", as those of `tar -C FOLDER .` do. */
+/* Names start with "./", as those of `tar -C DIRECTORY .` do. */
 static const char *member_name(char name[PATH_MAX + 2], const char *path)
 {
     snprintf(name, PATH_MAX + 2, "./%s", path);

@@ -41,7 +41,7 @@ static la_ssize_t read_input(struct archive *archive, void *context, const void 
             err = sf_copy_progress(reader->copy, reader->path, 0);
     }
     if (!err && reader->spool >= 0 && (err = sf_write_fully(reader->spool, reader->input, length)))
-        err = sf_fail(-err, "cannot keep a copy in the temporary folder: %s", sf_error(err));
+        err = sf_fail(-err, "cannot keep a copy in the temporary directory: %s", sf_error(err));
     *bytes = reader->input;
     reader->input_err = err;
     return err ? ARCHIVE_FATAL : (la_ssize_t)length;
@@ -150,12 +150,12 @@ static int put_member(struct reader *reader, const char *path, struct sf_sink *s
     struct sf_entry entry = {.path = reader->path, .info = *info};
     const char *same_as = sf_libarchive.entry_hardlink(reader->member);
     if (!entry.path[0] && (same_as || !S_ISDIR(info->st_mode)))
-        return sf_fail(EILSEQ, "a member that is no folder has no name");
+        return sf_fail(EILSEQ, "a member that is no directory has no name");
     if (same_as) {
         entry.same_as = reader->same_as;
         err = sf_clean_path(same_as, reader->same_as);
         if (!err && !entry.same_as[0])
-            err = sf_fail(EILSEQ, "it is a hard link to the top folder");
+            err = sf_fail(EILSEQ, "it is a hard link to the top directory");
         return err ? err : sink->put(sink, &entry);
     }
 
@@ -206,7 +206,7 @@ static int read_archive(struct reader *reader, const char *name, struct sf_sink 
     const int err = failure(reader);
     if (reader->input_err)
         return sf_fail_at(name, err);
-    return sf_fail(-err, "%s is neither a folder nor a tar archive: %s", name, sf_error(err));
+    return sf_fail(-err, "%s is neither a directory nor a tar archive: %s", name, sf_error(err));
 }
 
 int sf_tar_read(int fd, int spool, const char *name, struct sf_copy *copy, struct sf_sink *sink)

@@ -1,6 +1,6 @@
-/* A folder and all beneath it, on the host or in a volume.
+/* A directory and all beneath it, on the host or in a volume.
  *
- * Every call takes one name in one open folder, and none follows a symlink, so
+ * Every call takes one name in one open directory, and none follows a symlink, so
  * nothing outside the tree can be reached. */
 #ifndef SF_ARCHIVE_TREE_H
 #define SF_ARCHIVE_TREE_H
@@ -11,7 +11,7 @@
 /* A file in a tree. The caller fills in the first three, and `find` or `make`
  * the rest; after either has succeeded the item must be released. */
 struct sf_item {
-    const struct sf_item *folder; /* open */
+    const struct sf_item *directory; /* open */
     const char *name;
     const char *path; /* from the top */
 
@@ -25,12 +25,12 @@ struct sf_tree;
 
 struct sf_tree_ops {
     int (*find)(struct sf_tree *tree, struct sf_item *item, struct stat *info);
-    /* Opens a folder, or a regular file for reading. */
+    /* Opens a directory, or a regular file for reading. */
     int (*open)(struct sf_tree *tree, struct sf_item *item);
     int (*release)(struct sf_tree *tree, struct sf_item *item);
 
     /* These are like the system calls of their names. */
-    int (*list)(struct sf_tree *tree, const struct sf_item *folder, sf_entry_fn *visit,
+    int (*list)(struct sf_tree *tree, const struct sf_item *directory, sf_entry_fn *visit,
                 void *context);
     ssize_t (*readlink)(struct sf_tree *tree, const struct sf_item *item, char *target,
                         size_t size);
@@ -61,17 +61,17 @@ struct sf_tree {
     const struct sf_tree_ops *ops;
     struct sf_item top; /* open */
     struct stat top_info;
-    bool is_new;        /* the top folder was made just now */
-    bool folders_recur; /* one may rightly be met twice, as mounts allow */
+    bool is_new;            /* the top directory was made just now */
+    bool directories_recur; /* one may rightly be met twice, as mounts allow */
 };
 
-/* With `make`, a missing top folder is made, as `mkdir -p` would. */
+/* With `make`, a missing top directory is made, as `mkdir -p` would. */
 int sf_host_tree_open(const char *path, bool make, const struct sf_copy *copy,
                       struct sf_tree **tree);
 int sf_volume_tree_open(struct sf_context *context, const char *path, bool make,
                         struct sf_tree **tree);
 
-/* Gives `sink` every file, folders before what they hold, in the order of their names. */
+/* Gives `sink` every file, directories before what they hold, in the order of their names. */
 int sf_walk_tree(struct sf_tree *tree, struct sf_copy *copy, struct sf_sink *sink);
 
 /* A sink that makes the entries in `tree`. Free it with sf_planter_free. */

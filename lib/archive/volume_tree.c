@@ -26,7 +26,7 @@ static int volume_release(struct sf_tree *tree, struct sf_item *item)
 static int volume_find(struct sf_tree *tree, struct sf_item *item, struct stat *info)
 {
     item->file = NULL;
-    int err = sf_node_lookup(caller_of(tree), item->folder->node, item->name, &item->node);
+    int err = sf_node_lookup(caller_of(tree), item->directory->node, item->name, &item->node);
     if (err)
         return err;
     err = sf_node_getattr(caller_of(tree)->volume, item->node, info);
@@ -39,7 +39,7 @@ static int volume_find(struct sf_tree *tree, struct sf_item *item, struct stat *
 
 static int volume_open(struct sf_tree *tree, struct sf_item *item)
 {
-    /* A folder's node is enough, and listing it takes a right that passing through does not. */
+    /* A directory's node is enough, and listing it takes a right that passing through does not. */
     if (S_ISDIR(item->type))
         return 0;
     return sf_node_open(caller_of(tree), item->node, O_RDONLY, &item->file);
@@ -47,11 +47,11 @@ static int volume_open(struct sf_tree *tree, struct sf_item *item)
 
 /* ---- Reading ---- */
 
-static int volume_list(struct sf_tree *tree, const struct sf_item *folder, sf_entry_fn *visit,
+static int volume_list(struct sf_tree *tree, const struct sf_item *directory, sf_entry_fn *visit,
                        void *context)
 {
     struct sf_file *file;
-    int err = sf_node_open(caller_of(tree), folder->node, O_RDONLY | O_DIRECTORY, &file);
+    int err = sf_node_open(caller_of(tree), directory->node, O_RDONLY | O_DIRECTORY, &file);
     if (err)
         return err;
     err = sf_file_list(file, 0, visit, context);
@@ -109,8 +109,8 @@ static int volume_setxattr(struct sf_tree *tree, const struct sf_item *item,
 static int volume_remove(struct sf_tree *tree, const struct sf_item *item)
 {
     if (S_ISDIR(item->type))
-        return sf_node_rmdir(caller_of(tree), item->folder->node, item->name);
-    return sf_node_unlink(caller_of(tree), item->folder->node, item->name);
+        return sf_node_rmdir(caller_of(tree), item->directory->node, item->name);
+    return sf_node_unlink(caller_of(tree), item->directory->node, item->name);
 }
 
 static int volume_make(struct sf_tree *tree, struct sf_item *item, mode_t mode, dev_t device,
@@ -120,7 +120,7 @@ static int volume_make(struct sf_tree *tree, struct sf_item *item, mode_t mode, 
     item->type = mode & S_IFMT;
     item->file = NULL;
     int err =
-        sf_node_make(caller, item->folder->node, item->name, mode, device, target, &item->node);
+        sf_node_make(caller, item->directory->node, item->name, mode, device, target, &item->node);
     /* Closing a file flushes it, and one flush for the whole tree is far cheaper.
      * So we open none, unless the format needs that. */
     if (err || !S_ISREG(mode) || !caller->volume->fs->format->open)
@@ -134,7 +134,7 @@ static int volume_make(struct sf_tree *tree, struct sf_item *item, mode_t mode, 
 static int volume_link(struct sf_tree *tree, const struct sf_item *existing,
                        const struct sf_item *place)
 {
-    return sf_node_link(caller_of(tree), existing->node, place->folder->node, place->name);
+    return sf_node_link(caller_of(tree), existing->node, place->directory->node, place->name);
 }
 
 static int volume_setattr(struct sf_tree *tree, const struct sf_item *item, const struct stat *info,
@@ -171,7 +171,7 @@ static const struct sf_tree_ops VOLUME_OPS = {
 
 /* ---- Opening ---- */
 
-static int make_folders(struct sf_context *context, const char *path, bool *made)
+static int make_directories(struct sf_context *context, const char *path, bool *made)
 {
     char *prefix = strdup(path);
     if (!prefix)
@@ -193,7 +193,7 @@ int sf_volume_tree_open(struct sf_context *context, const char *path, bool make,
                         struct sf_tree **tree)
 {
     bool made = false;
-    int err = make ? make_folders(context, path, &made) : 0;
+    int err = make ? make_directories(context, path, &made) : 0;
     if (err)
         return sf_fail_at(path, err);
     struct volume_tree *volume = malloc(sizeof *volume);

@@ -1,7 +1,7 @@
 /* Turns a tree into entries.
  *
  * Names are sorted, so that the order never depends on the host. The tree may
- * be a damaged image: its names are checked, and no folder is entered twice. */
+ * be a damaged image: its names are checked, and no directory is entered twice. */
 #include "archive/tree.h"
 #include "base/util.h"
 
@@ -172,13 +172,13 @@ static int read_target(struct walker *walker, const struct sf_item *item, struct
 static int put_item(struct walker *walker, struct sf_item *item, const struct stat *info)
 {
     struct sf_entry entry = {.path = walker->path, .info = *info};
-    const bool is_folder = S_ISDIR(info->st_mode);
-    const bool remembers = is_folder ? !walker->tree->folders_recur : info->st_nlink > 1;
+    const bool is_directory = S_ISDIR(info->st_mode);
+    const bool remembers = is_directory ? !walker->tree->directories_recur : info->st_nlink > 1;
     int err = remembers ? meet(walker, info, &entry.same_as) : 0;
     if (err)
         return err;
-    if (entry.same_as && is_folder)
-        return sf_fail(EUCLEAN, "this folder is also at /%.256s; run e2fsck", entry.same_as);
+    if (entry.same_as && is_directory)
+        return sf_fail(EUCLEAN, "this directory is also at /%.256s; run e2fsck", entry.same_as);
     if (entry.same_as)
         return walker->sink->put(walker->sink, &entry);
 
@@ -200,7 +200,7 @@ static int put_item(struct walker *walker, struct sf_item *item, const struct st
     return err;
 }
 
-/* ---- Folders ---- */
+/* ---- Directories ---- */
 
 struct name {
     mode_t type; /* 0 if the listing does not say */
@@ -220,7 +220,7 @@ static bool add_name(void *context, const char *name, uint64_t inode, mode_t typ
     if (strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
         return true;
     if (!name[0] || strchr(name, '/')) {
-        names->err = sf_fail(EUCLEAN, "the folder holds the impossible name '%s'", name);
+        names->err = sf_fail(EUCLEAN, "the directory holds the impossible name '%s'", name);
         return false;
     }
     if (names->count == names->room) {
@@ -246,17 +246,18 @@ static int compare_names(const void *left, const void *right)
     return strcmp((*(struct name *const *)left)->text, (*(struct name *const *)right)->text);
 }
 
-static int walk_folder(struct walker *walker, const struct sf_item *folder);
+static int walk_directory(struct walker *walker, const struct sf_item *directory);
 
 /* On failure, walker->path is left at the file that failed. */
-static int walk_item(struct walker *walker, const struct sf_item *folder, const struct name *name)
+static int walk_item(struct walker *walker, const struct sf_item *directory,
+                     const struct name *name)
 {
     if (walker->sink->detail == SF_DETAIL_NAME_AND_TYPE && name->type && !S_ISDIR(name->type))
         return walker->sink->put(
             walker->sink, &(struct sf_entry){.path = walker->path, .info.st_mode = name->type});
 
     struct sf_tree *tree = walker->tree;
-    struct sf_item item = {.folder = folder, .name = name->text, .path = walker->path};
+    struct sf_item item = {.directory = directory, .name = name->text, .path = walker->path};
     struct stat info;
     int err = tree->ops->find(tree, &item, &info);
     if (err == -ETXTBSY)
@@ -269,12 +270,12 @@ static int walk_item(struct walker *walker, const struct sf_item *folder, const 
     if (!err)
         err = put_item(walker, &item, &info);
     if (!err && S_ISDIR(info.st_mode))
-        err = walk_folder(walker, &item);
+        err = walk_directory(walker, &item);
     const int release_err = tree->ops->release(tree, &item);
     return err ? err : release_err;
 }
 
-static int walk_names(struct walker *walker, const struct sf_item *folder,
+static int walk_names(struct walker *walker, const struct sf_item *directory,
                       const struct names *names)
 {
     const size_t length = strlen(walker->path);
@@ -285,7 +286,7 @@ static int walk_names(struct walker *walker, const struct sf_item *folder,
             return sf_fail(ENAMETOOLONG, "a path has at most %d bytes", PATH_MAX - 1);
         walker->path[length] = '/';
         memcpy(walker->path + start, names->sorted[i]->text, size);
-        const int err = walk_item(walker, folder, names->sorted[i]);
+        const int err = walk_item(walker, directory, names->sorted[i]);
         if (err)
             return err;
         walker->path[length] = '\0';
@@ -293,15 +294,15 @@ static int walk_names(struct walker *walker, const struct sf_item *folder,
     return 0;
 }
 
-static int walk_folder(struct walker *walker, const struct sf_item *folder)
+static int walk_directory(struct walker *walker, const struct sf_item *directory)
 {
     struct names names = {0};
-    int err = walker->tree->ops->list(walker->tree, folder, add_name, &names);
+    int err = walker->tree->ops->list(walker->tree, directory, add_name, &names);
     if (!err)
         err = names.err;
     if (!err && names.count) {
         qsort(names.sorted, names.count, sizeof(void *), compare_names);
-        err = walk_names(walker, folder, &names);
+        err = walk_names(walker, directory, &names);
     }
     for (size_t i = 0; i < names.count; i++)
         free(names.sorted[i]);
@@ -320,7 +321,7 @@ int sf_walk_tree(struct sf_tree *tree, struct sf_copy *copy, struct sf_sink *sin
 
     int err = put_item(walker, &tree->top, &tree->top_info);
     if (!err)
-        err = walk_folder(walker, &tree->top);
+        err = walk_directory(walker, &tree->top);
     err = sf_fail_at(walker->path, err);
     tdestroy(walker->met, free);
     free(walker);

@@ -11,31 +11,31 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { FOLDER_FLAGS = O_PATH | O_DIRECTORY | O_CLOEXEC, FOLDER_MODE = 0777 };
+enum { DIRECTORY_FLAGS = O_PATH | O_DIRECTORY | O_CLOEXEC, DIRECTORY_MODE = 0777 };
 
-int sf_open_top_folder(const char *path)
+int sf_open_top_directory(const char *path)
 {
     char *prefix = strdup(path);
     if (!prefix)
         return sf_fail_plain(ENOMEM);
 
-    /* A mkdir that fails matters only if the folder then cannot be opened. */
+    /* A mkdir that fails matters only if the directory then cannot be opened. */
     int cause = 0;
     const size_t length = strlen(path);
     for (size_t end = 1; end <= length; end++) {
         if (path[end] != '/' && end < length)
             continue;
         prefix[end] = '\0';
-        if (mkdir(prefix, FOLDER_MODE) < 0 && errno != EEXIST && !cause)
+        if (mkdir(prefix, DIRECTORY_MODE) < 0 && errno != EEXIST && !cause)
             cause = errno;
         prefix[end] = path[end];
     }
     free(prefix);
 
-    const int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder < 0 && errno == ENOENT && cause)
+    const int directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (directory < 0 && errno == ENOENT && cause)
         errno = cause;
-    return folder < 0 ? sf_fail_system("%s", path) : folder;
+    return directory < 0 ? sf_fail_system("%s", path) : directory;
 }
 
 static bool climbs(const char *path)
@@ -46,7 +46,7 @@ static bool climbs(const char *path)
     return false;
 }
 
-static int open_child(int folder, const char *start, size_t length)
+static int open_child(int directory, const char *start, size_t length)
 {
     char name[NAME_MAX + 1];
     if (length > NAME_MAX)
@@ -54,51 +54,51 @@ static int open_child(int folder, const char *start, size_t length)
     memcpy(name, start, length);
     name[length] = '\0';
 
-    int child = openat(folder, name, FOLDER_FLAGS | O_NOFOLLOW);
+    int child = openat(directory, name, DIRECTORY_FLAGS | O_NOFOLLOW);
     if (child < 0 && errno == ENOENT &&
-        (mkdirat(folder, name, FOLDER_MODE) == 0 || errno == EEXIST))
-        child = openat(folder, name, FOLDER_FLAGS | O_NOFOLLOW);
+        (mkdirat(directory, name, DIRECTORY_MODE) == 0 || errno == EEXIST))
+        child = openat(directory, name, DIRECTORY_FLAGS | O_NOFOLLOW);
     if (child < 0 && errno == ENOTDIR)
-        return sf_fail(ENOTDIR, "%s is not a folder, and symlinks are not followed", name);
+        return sf_fail(ENOTDIR, "%s is not a directory, and symlinks are not followed", name);
     return child < 0 ? sf_fail_system("%s", name) : child;
 }
 
-/* Makes and opens the folder that holds the last name in `path`, at which `name` then points. */
+/* Makes and opens the directory that holds the last name in `path`, at which `name` then points. */
 static int open_parent(int top, const char *path, const char **name)
 {
     const char *slash = strrchr(path, '/');
     *name = slash ? slash + 1 : path;
     if (climbs(path))
-        return sf_fail(EINVAL, "a path with '..' could leave the folder");
+        return sf_fail(EINVAL, "a path with '..' could leave the directory");
     if (!**name || !strcmp(*name, "."))
         return sf_fail(EINVAL, "the path does not end in a name");
 
-    int folder = fcntl(top, F_DUPFD_CLOEXEC, 0);
-    if (folder < 0)
-        return sf_fail_system("cannot open a folder");
-    for (path += strspn(path, "/"); folder >= 0 && path < *name; path += strspn(path, "/")) {
+    int directory = fcntl(top, F_DUPFD_CLOEXEC, 0);
+    if (directory < 0)
+        return sf_fail_system("cannot open a directory");
+    for (path += strspn(path, "/"); directory >= 0 && path < *name; path += strspn(path, "/")) {
         const size_t length = strcspn(path, "/");
-        const int child = open_child(folder, path, length);
-        close(folder);
-        folder = child;
+        const int child = open_child(directory, path, length);
+        close(directory);
+        directory = child;
         path += length;
     }
-    return folder;
+    return directory;
 }
 
 int sf_create_beneath(int top, const char *path, unsigned mode)
 {
     const char *name;
-    const int folder = open_parent(top, path, &name);
-    if (folder < 0)
-        return folder;
+    const int directory = open_parent(top, path, &name);
+    if (directory < 0)
+        return directory;
 
     const int flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;
-    int file = openat(folder, name, flags, mode);
-    if (file < 0 && errno == EEXIST && unlinkat(folder, name, 0) == 0)
-        file = openat(folder, name, flags, mode);
+    int file = openat(directory, name, flags, mode);
+    if (file < 0 && errno == EEXIST && unlinkat(directory, name, 0) == 0)
+        file = openat(directory, name, flags, mode);
     if (file < 0)
         file = sf_fail_system("%s", name);
-    close(folder);
+    close(directory);
     return file;
 }

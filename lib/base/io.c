@@ -52,19 +52,19 @@ void sf_io_buffer_free(void *buffer)
         free((char *)buffer - PAGE / 2);
 }
 
-const char *sf_temporary_folder(void)
+const char *sf_temporary_directory(void)
 {
-    const char *folder = getenv("TMPDIR");
-    return folder && *folder ? folder : P_tmpdir;
+    const char *directory = getenv("TMPDIR");
+    return directory && *directory ? directory : P_tmpdir;
 }
 
 int sf_open_temporary(void)
 {
     char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/sf-1920.XXXXXX", sf_temporary_folder());
+    snprintf(path, sizeof path, "%s/sf-1920.XXXXXX", sf_temporary_directory());
     const int fd = mkostemp(path, O_CLOEXEC);
     if (fd < 0)
-        return sf_fail_system("cannot make a temporary file in %s", sf_temporary_folder());
+        return sf_fail_system("cannot make a temporary file in %s", sf_temporary_directory());
     (void)unlink(path); /* at worst it is left behind */
     return fd;
 }

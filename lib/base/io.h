@@ -17,7 +17,7 @@ void *sf_io_buffer_new(size_t size);
 void sf_io_buffer_free(void *buffer);
 
 /* $TMPDIR, or else /tmp. */
-const char *sf_temporary_folder(void);
+const char *sf_temporary_directory(void);
 
 /* Returns a descriptor of a new file there, which has no name. */
 int sf_open_temporary(void);

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <sys/queue.h>
 
-#define EVICTED_FOLDER "/.evicted"
+#define EVICTED_DIRECTORY "/.evicted"
 
 enum { FIRST_ROOM = 64 * 1024, MAX_ATTEMPTS = 100 };
 
@@ -51,11 +51,11 @@ int sf_client_fetch(const struct sf_9p_fid *root, const char *path, void **data,
                           : err;
 }
 
-/* ---- Every file under a folder ---- */
+/* ---- Every file under a directory ---- */
 
-/* Folders wait in a queue: recursion would let the server choose our stack's depth. */
-struct folder {
-    STAILQ_ENTRY(folder) link;
+/* Directories wait in a queue: recursion would let the server choose our stack's depth. */
+struct directory {
+    STAILQ_ENTRY(directory) link;
     char path[];
 };
 
@@ -67,7 +67,7 @@ struct sweep {
     bool removing;
     int wanted;
 
-    STAILQ_HEAD(, folder) folders; /* the first is being listed */
+    STAILQ_HEAD(, directory) directories; /* the first is being listed */
     int taken;
     int err;
 };
@@ -105,14 +105,14 @@ static int take_file(struct sweep *sweep, const char *path)
     return unless_unavailable(err ? err : sf_9p_remove(fid));
 }
 
-static int queue_folder(struct sweep *sweep, const char *path)
+static int queue_directory(struct sweep *sweep, const char *path)
 {
     const size_t size = strlen(path) + 1;
-    struct folder *folder = malloc(sizeof *folder + size);
-    if (!folder)
+    struct directory *directory = malloc(sizeof *directory + size);
+    if (!directory)
         return sf_fail_plain(ENOMEM);
-    memcpy(folder->path, path, size);
-    STAILQ_INSERT_TAIL(&sweep->folders, folder, link);
+    memcpy(directory->path, path, size);
+    STAILQ_INSERT_TAIL(&sweep->directories, directory, link);
     return 0;
 }
 
@@ -123,17 +123,17 @@ static bool take_entry(void *context, const char *name, uint64_t inode, mode_t t
     if (!strcmp(name, ".") || !strcmp(name, "..") || !(S_ISDIR(type) || S_ISREG(type)))
         return true;
 
-    char path[PATH_MAX + sizeof EVICTED_FOLDER];
+    char path[PATH_MAX + sizeof EVICTED_DIRECTORY];
     const int length =
-        snprintf(path, sizeof path, "%s/%s", STAILQ_FIRST(&sweep->folders)->path, name);
+        snprintf(path, sizeof path, "%s/%s", STAILQ_FIRST(&sweep->directories)->path, name);
     if ((size_t)length >= sizeof path)
         sweep->err = sf_fail_plain(ENAMETOOLONG);
     else
-        sweep->err = S_ISDIR(type) ? queue_folder(sweep, path) : take_file(sweep, path);
+        sweep->err = S_ISDIR(type) ? queue_directory(sweep, path) : take_file(sweep, path);
     return goes_on(sweep);
 }
 
-static void take_folder(struct sweep *sweep, const char *path)
+static void take_directory(struct sweep *sweep, const char *path)
 {
     struct sf_9p_fid *fid = NULL;
     int result = sf_9p_open(sweep->root, path, O_RDONLY | O_DIRECTORY, &fid);
@@ -146,12 +146,13 @@ static void take_folder(struct sweep *sweep, const char *path)
 
 static int run_sweep(struct sweep *sweep)
 {
-    STAILQ_INIT(&sweep->folders);
-    sweep->err = queue_folder(sweep, sweep->top);
-    for (struct folder *folder; (folder = STAILQ_FIRST(&sweep->folders)); free(folder)) {
+    STAILQ_INIT(&sweep->directories);
+    sweep->err = queue_directory(sweep, sweep->top);
+    for (struct directory *directory; (directory = STAILQ_FIRST(&sweep->directories));
+         free(directory)) {
         if (goes_on(sweep))
-            take_folder(sweep, folder->path);
-        STAILQ_REMOVE_HEAD(&sweep->folders, link);
+            take_directory(sweep, directory->path);
+        STAILQ_REMOVE_HEAD(&sweep->directories, link);
     }
     return sweep->err ? sweep->err : sweep->taken;
 }
@@ -169,7 +170,7 @@ int sf_client_read_many(struct sf_client *client, size_t count, sf_client_file_f
 int sf_client_take_evicted(struct sf_client *client, sf_client_file_fn *receive, void *context)
 {
     return run_sweep(&(struct sweep){.root = client->session->root,
-                                     .top = EVICTED_FOLDER,
+                                     .top = EVICTED_DIRECTORY,
                                      .receive = receive,
                                      .context = context,
                                      .removing = true,

@@ -12,7 +12,7 @@
 #include <stdlib.h>
 #include <sys/file.h>
 
-enum { FILE_MODE = 0644, FOLDER_MODE = 0755 };
+enum { FILE_MODE = 0644, DIRECTORY_MODE = 0755 };
 
 struct open_file {
     const char *name;
@@ -111,15 +111,15 @@ static int end_open(struct sf_client *client, const char *name)
 
 /* ---- Steps on the server ---- */
 
-/* Walks to `folder`, one name at a time, making those that are missing. */
-static int make_folders(const struct sf_9p_fid *root, char *folder, struct sf_9p_fid **fid)
+/* Walks to `directory`, one name at a time, making those that are missing. */
+static int make_directories(const struct sf_9p_fid *root, char *directory, struct sf_9p_fid **fid)
 {
     int err = sf_9p_walk(root, "", fid);
-    for (const char *name; !err && (name = strsep(&folder, "/"));) {
+    for (const char *name; !err && (name = strsep(&directory, "/"));) {
         if (!*name)
             continue;
         struct sf_9p_fid *parent = *fid;
-        err = sf_9p_mkdir(parent, name, FOLDER_MODE);
+        err = sf_9p_mkdir(parent, name, DIRECTORY_MODE);
         if (!err || err == -EEXIST)
             err = sf_9p_walk(parent, name, fid);
         sf_9p_discard(parent);
@@ -127,16 +127,16 @@ static int make_folders(const struct sf_9p_fid *root, char *folder, struct sf_9p
     return err;
 }
 
-static int create_in_place(const struct sf_9p_fid *root, const char *name, bool with_folders,
+static int create_in_place(const struct sf_9p_fid *root, const char *name, bool with_directories,
                            struct sf_9p_fid **created)
 {
     const char *last = strrchr(name, '/');
-    char folder[PATH_MAX];
-    snprintf(folder, sizeof folder, "%.*s", (int)(last - name), name);
+    char directory[PATH_MAX];
+    snprintf(directory, sizeof directory, "%.*s", (int)(last - name), name);
 
     struct sf_9p_fid *fid;
-    const int err =
-        with_folders ? make_folders(root, folder, &fid) : sf_9p_walk(root, folder, &fid);
+    const int err = with_directories ? make_directories(root, directory, &fid)
+                                     : sf_9p_walk(root, directory, &fid);
     return err ? err : sf_9p_create(fid, last + 1, FILE_MODE, created);
 }
 
@@ -171,9 +171,9 @@ static int check_readable(struct sf_client *client, const char *name)
     const int err = sf_9p_open(client->session->root, name, O_RDONLY, &fid);
     if (err)
         return err;
-    const bool is_folder = fid->qid.type & SF_9P_QID_DIR;
+    const bool is_directory = fid->qid.type & SF_9P_QID_DIR;
     sf_9p_discard(fid);
-    return is_folder ? sf_fail_plain(EISDIR) : 0;
+    return is_directory ? sf_fail_plain(EISDIR) : 0;
 }
 
 static int open_on_server(struct sf_client *client, const char *name, int flags)

@@ -85,7 +85,7 @@ struct sf_format {
     int (*mount)(struct sf_disk *disk, struct sf_fs **fs);
 
     /* Reports trust nothing on the disk, and never write. If it is mounted,
-     * `settle` has just run. Blocks are of the size that `recognise` gave. */
+     * `write_pending` has just run. Blocks are of the size that `recognise` gave. */
     int (*debug)(struct sf_disk *disk, FILE *out);
     int (*map)(struct sf_disk *disk, sf_extent_fn *visit, void *context);
     /* Returns 1, printing no more than a heading, to have the block shown as hex and text. */
@@ -97,7 +97,7 @@ struct sf_format {
     /* ---- On a mounted volume ---- */
 
     /* Puts pending metadata on the device, for a report or for write-behind. */
-    int (*settle)(struct sf_fs *fs);
+    int (*write_pending)(struct sf_fs *fs);
     /* Writes all that is pending. If NULL, flushing the disk is enough. */
     int (*sync)(struct sf_fs *fs, bool durable);
     /* Comes after `sync`, and may refuse. If it agrees, `unmount` follows. */
@@ -125,20 +125,20 @@ struct sf_format {
                     size_t size, int flags);
     int (*removexattr)(struct sf_fs *fs, sf_node node, const char *name);
 
-    /* ---- On folders ---- */
+    /* ---- On directories ---- */
 
-    int (*lookup)(struct sf_fs *fs, sf_node folder, const char *name, sf_node *node);
+    int (*lookup)(struct sf_fs *fs, sf_node directory, const char *name, sf_node *node);
     /* Lists from `cookie` (0 at first), "." and ".." too. Cookies outlast changes. */
-    int (*readdir)(struct sf_fs *fs, sf_node folder, uint64_t cookie, sf_entry_fn *visit,
+    int (*readdir)(struct sf_fs *fs, sf_node directory, uint64_t cookie, sf_entry_fn *visit,
                    void *context);
     /* Makes any kind of file, from st_mode, st_uid, st_gid, st_rdev and a symlink's target. */
-    int (*mknod)(struct sf_fs *fs, sf_node folder, const char *name, const struct stat *info,
+    int (*mknod)(struct sf_fs *fs, sf_node directory, const char *name, const struct stat *info,
                  const char *target, sf_node *node);
-    int (*link)(struct sf_fs *fs, sf_node node, sf_node folder, const char *name);
-    int (*unlink)(struct sf_fs *fs, sf_node folder, const char *name);
-    int (*rmdir)(struct sf_fs *fs, sf_node folder, const char *name);
+    int (*link)(struct sf_fs *fs, sf_node node, sf_node directory, const char *name);
+    int (*unlink)(struct sf_fs *fs, sf_node directory, const char *name);
+    int (*rmdir)(struct sf_fs *fs, sf_node directory, const char *name);
     /* All of rename(2)'s cases but permissions; `flags` as renameat2 has them. */
-    int (*rename)(struct sf_fs *fs, sf_node folder, const char *name, sf_node new_folder,
+    int (*rename)(struct sf_fs *fs, sf_node directory, const char *name, sf_node new_directory,
                   const char *new_name, unsigned flags);
 
     /* ---- On regular files. `handle` is what `open` gave, or NULL. ---- */
@@ -153,7 +153,7 @@ struct sf_format {
     /* Counts what it stored in `written`. If that is not all, returns the cause. */
     int (*write)(struct sf_fs *fs, sf_node node, void *handle, const void *data, size_t length,
                  uint64_t offset, size_t *written);
-    /* Keeps the format's promise for close, or if `durable` for fsync (of folders too). */
+    /* Keeps the format's promise for close, or if `durable` for fsync (of directories too). */
     int (*flush)(struct sf_fs *fs, sf_node node, void *handle, bool durable);
     /* SEEK_DATA or SEEK_HOLE. If NULL, files have no holes. */
     int64_t (*seek)(struct sf_fs *fs, sf_node node, uint64_t offset, int whence);

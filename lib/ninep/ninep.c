@@ -12,7 +12,7 @@
 #include <stdlib.h>
 #include <sys/sysmacros.h>
 
-static bool is_folder(const struct sf_9p_fid *fid)
+static bool is_directory(const struct sf_9p_fid *fid)
 {
     return fid->qid.type & SF_9P_QID_DIR;
 }
@@ -82,7 +82,7 @@ static ssize_t read_link(struct sf_fs *fs, sf_node node, char *target, size_t si
     return (ssize_t)sf_min(length, size);
 }
 
-/* ---- Folders ---- */
+/* ---- Directories ---- */
 
 static int give_held(struct sf_fs *fs, const struct sf_9p_fid *fid, sf_node *node)
 {
@@ -92,15 +92,15 @@ static int give_held(struct sf_fs *fs, const struct sf_9p_fid *fid, sf_node *nod
 }
 
 /* diod keeps a fid as the path that led to it. So its ".." would leave the
- * export, and would stop working once the folder that it came from was removed. */
-static int look_above(struct sf_fs *fs, const struct sf_9p_fid *folder, sf_node *node)
+ * export, and would stop working once the directory that it came from was removed. */
+static int look_above(struct sf_fs *fs, const struct sf_9p_fid *directory, sf_node *node)
 {
-    if (folder->qid.path == fid_of(fs->root)->qid.path)
-        return give_held(fs, folder, node);
+    if (directory->qid.path == fid_of(fs->root)->qid.path)
+        return give_held(fs, directory, node);
 
     struct sf_9p_fid *above = NULL;
-    const int err = sf_9p_walk(folder, "..", &above);
-    const struct sf_9p_fid *known = folder->parent;
+    const int err = sf_9p_walk(directory, "..", &above);
+    const struct sf_9p_fid *known = directory->parent;
     if (known && (err == -ENOENT || (!err && above->qid.path == known->qid.path))) {
         sf_9p_discard(above);
         return give_held(fs, known, node);
@@ -109,55 +109,55 @@ static int look_above(struct sf_fs *fs, const struct sf_9p_fid *folder, sf_node 
     return err;
 }
 
-static int look_up(struct sf_fs *fs, sf_node folder, const char *name, sf_node *node)
+static int look_up(struct sf_fs *fs, sf_node directory, const char *name, sf_node *node)
 {
-    if (!is_folder(fid_of(folder)))
+    if (!is_directory(fid_of(directory)))
         return sf_fail_plain(ENOTDIR);
     if (!strcmp(name, "."))
-        return give_held(fs, fid_of(folder), node);
+        return give_held(fs, fid_of(directory), node);
     if (!strcmp(name, ".."))
-        return look_above(fs, fid_of(folder), node);
+        return look_above(fs, fid_of(directory), node);
 
     struct sf_9p_fid *fid;
-    const int err = sf_9p_walk(fid_of(folder), name, &fid);
+    const int err = sf_9p_walk(fid_of(directory), name, &fid);
     if (err)
         return err;
-    if (is_folder(fid)) {
-        hold(fs, folder);
-        fid->parent = fid_of(folder);
+    if (is_directory(fid)) {
+        hold(fs, directory);
+        fid->parent = fid_of(directory);
     }
     *node = (uintptr_t)fid;
     return 0;
 }
 
-static int list_folder(struct sf_fs *fs, sf_node folder, uint64_t cookie, sf_entry_fn *visit,
-                       void *context)
+static int list_directory(struct sf_fs *fs, sf_node directory, uint64_t cookie, sf_entry_fn *visit,
+                          void *context)
 {
     (void)fs;
-    struct sf_9p_fid *open = take_spare(folder);
-    int result = open ? 0 : sf_9p_open(fid_of(folder), "", O_RDONLY | O_DIRECTORY, &open);
+    struct sf_9p_fid *open = take_spare(directory);
+    int result = open ? 0 : sf_9p_open(fid_of(directory), "", O_RDONLY | O_DIRECTORY, &open);
     if (result)
         return result;
 
     result = sf_9p_list(open, cookie, visit, context);
     /* A listing that stopped short will soon go on, so it stays open. */
-    sf_9p_discard(result > 0 ? atomic_exchange(&fid_of(folder)->spare, open) : open);
+    sf_9p_discard(result > 0 ? atomic_exchange(&fid_of(directory)->spare, open) : open);
     return result > 0 ? 0 : result;
 }
 
-static int make_file(const struct sf_9p_fid *folder, const char *name, mode_t mode,
+static int make_file(const struct sf_9p_fid *directory, const char *name, mode_t mode,
                      struct sf_9p_fid **file)
 {
     struct sf_9p_fid *copy;
-    const int err = sf_9p_walk(folder, "", &copy);
+    const int err = sf_9p_walk(directory, "", &copy);
     return err ? err : sf_9p_create(copy, name, mode, file);
 }
 
-static int make_special(const struct sf_9p_fid *folder, const char *name, const struct stat *info,
-                        const char *target)
+static int make_special(const struct sf_9p_fid *directory, const char *name,
+                        const struct stat *info, const char *target)
 {
     struct sf_9p_call call;
-    sf_9p_call_on(&call, S_ISLNK(info->st_mode) ? SF_9P_TSYMLINK : SF_9P_TMKNOD, folder);
+    sf_9p_call_on(&call, S_ISLNK(info->st_mode) ? SF_9P_TSYMLINK : SF_9P_TMKNOD, directory);
     sf_9p_put_string(&call.out, name);
     if (S_ISLNK(info->st_mode)) {
         sf_9p_put_string(&call.out, target);
@@ -166,23 +166,23 @@ static int make_special(const struct sf_9p_fid *folder, const char *name, const 
         sf_9p_put32(&call.out, major(info->st_rdev));
         sf_9p_put32(&call.out, minor(info->st_rdev));
     }
-    sf_9p_put32(&call.out, folder->gid);
-    return sf_9p_ask(folder->session, &call);
+    sf_9p_put32(&call.out, directory->gid);
+    return sf_9p_ask(directory->session, &call);
 }
 
-static int make_node(struct sf_fs *fs, sf_node folder, const char *name, const struct stat *info,
+static int make_node(struct sf_fs *fs, sf_node directory, const char *name, const struct stat *info,
                      const char *target, sf_node *node)
 {
     struct sf_9p_fid *created = NULL;
     int err;
     if (S_ISREG(info->st_mode))
-        err = make_file(fid_of(folder), name, info->st_mode, &created);
+        err = make_file(fid_of(directory), name, info->st_mode, &created);
     else if (S_ISDIR(info->st_mode))
-        err = sf_9p_mkdir(fid_of(folder), name, info->st_mode);
+        err = sf_9p_mkdir(fid_of(directory), name, info->st_mode);
     else
-        err = make_special(fid_of(folder), name, info, target);
+        err = make_special(fid_of(directory), name, info, target);
     if (!err)
-        err = look_up(fs, folder, name, node);
+        err = look_up(fs, directory, name, node);
 
     /* Tlcreate opened the file, perhaps in a way that its mode would not allow again. */
     if (!err)
@@ -192,10 +192,10 @@ static int make_node(struct sf_fs *fs, sf_node folder, const char *name, const s
     return err;
 }
 
-static int make_link(struct sf_fs *fs, sf_node node, sf_node folder, const char *name)
+static int make_link(struct sf_fs *fs, sf_node node, sf_node directory, const char *name)
 {
     struct sf_9p_call call;
-    sf_9p_call_on(&call, SF_9P_TLINK, fid_of(folder));
+    sf_9p_call_on(&call, SF_9P_TLINK, fid_of(directory));
     sf_9p_put32(&call.out, fid_of(node)->number);
     sf_9p_put_string(&call.out, name);
     return sf_9p_ask(session_of(fs), &call);
@@ -207,63 +207,63 @@ static bool is_unknown_request(int err)
     return err == -EOPNOTSUPP || err == -ENOSYS;
 }
 
-static int remove_name(struct sf_fs *fs, sf_node folder, const char *name, bool of_folder)
+static int remove_name(struct sf_fs *fs, sf_node directory, const char *name, bool of_directory)
 {
     struct sf_9p_call call;
-    sf_9p_call_on(&call, SF_9P_TUNLINKAT, fid_of(folder));
+    sf_9p_call_on(&call, SF_9P_TUNLINKAT, fid_of(directory));
     sf_9p_put_string(&call.out, name);
-    sf_9p_put32(&call.out, of_folder ? SF_9P_UNLINK_FOLDER : 0);
+    sf_9p_put32(&call.out, of_directory ? SF_9P_UNLINK_DIRECTORY : 0);
     int err = sf_9p_ask(session_of(fs), &call);
     if (!is_unknown_request(err))
         return err;
 
     struct sf_9p_fid *fid;
-    err = sf_9p_walk(fid_of(folder), name, &fid);
+    err = sf_9p_walk(fid_of(directory), name, &fid);
     if (err)
         return err;
-    if (is_folder(fid) == of_folder)
+    if (is_directory(fid) == of_directory)
         return sf_9p_remove(fid);
     sf_9p_discard(fid);
-    return sf_fail_plain(of_folder ? ENOTDIR : EISDIR);
+    return sf_fail_plain(of_directory ? ENOTDIR : EISDIR);
 }
 
-static int remove_file(struct sf_fs *fs, sf_node folder, const char *name)
+static int remove_file(struct sf_fs *fs, sf_node directory, const char *name)
 {
-    return remove_name(fs, folder, name, false);
+    return remove_name(fs, directory, name, false);
 }
 
-static int remove_folder(struct sf_fs *fs, sf_node folder, const char *name)
+static int remove_directory(struct sf_fs *fs, sf_node directory, const char *name)
 {
-    return remove_name(fs, folder, name, true);
+    return remove_name(fs, directory, name, true);
 }
 
 /* Adds the fields that end Trenameat and Trename, and makes the call. */
-static int ask_to_move(struct sf_9p_call *call, const struct sf_9p_fid *folder, const char *name)
+static int ask_to_move(struct sf_9p_call *call, const struct sf_9p_fid *directory, const char *name)
 {
-    sf_9p_put32(&call->out, folder->number);
+    sf_9p_put32(&call->out, directory->number);
     sf_9p_put_string(&call->out, name);
-    return sf_9p_ask(folder->session, call);
+    return sf_9p_ask(directory->session, call);
 }
 
-static int move(struct sf_fs *fs, sf_node folder, const char *name, sf_node new_folder,
+static int move(struct sf_fs *fs, sf_node directory, const char *name, sf_node new_directory,
                 const char *new_name, unsigned flags)
 {
     (void)fs;
     if (flags)
         return sf_fail(EINVAL, "9P has no flags for renaming");
     struct sf_9p_call call;
-    sf_9p_call_on(&call, SF_9P_TRENAMEAT, fid_of(folder));
+    sf_9p_call_on(&call, SF_9P_TRENAMEAT, fid_of(directory));
     sf_9p_put_string(&call.out, name);
-    int err = ask_to_move(&call, fid_of(new_folder), new_name);
+    int err = ask_to_move(&call, fid_of(new_directory), new_name);
     if (!is_unknown_request(err))
         return err;
 
     struct sf_9p_fid *fid;
-    err = sf_9p_walk(fid_of(folder), name, &fid);
+    err = sf_9p_walk(fid_of(directory), name, &fid);
     if (err)
         return err;
     sf_9p_call_on(&call, SF_9P_TRENAME, fid);
-    err = ask_to_move(&call, fid_of(new_folder), new_name);
+    err = ask_to_move(&call, fid_of(new_directory), new_name);
     sf_9p_discard(fid);
     return err;
 }
@@ -386,11 +386,11 @@ static const struct sf_format FORMAT = {
     .setxattr = sf_ninep_setxattr,
     .removexattr = sf_ninep_removexattr,
     .lookup = look_up,
-    .readdir = list_folder,
+    .readdir = list_directory,
     .mknod = make_node,
     .link = make_link,
     .unlink = remove_file,
-    .rmdir = remove_folder,
+    .rmdir = remove_directory,
     .rename = move,
     .open = open_file,
     .close = close_file,

@@ -29,7 +29,7 @@ enum sf_9p_type {
     SF_9P_TLCREATE = 14,     /* fid[4] name[s] flags[4] mode[4] gid[4] -> qid iounit[4] */
     SF_9P_TSYMLINK = 16,     /* fid[4] name[s] target[s] gid[4] -> qid */
     SF_9P_TMKNOD = 18,       /* fid[4] name[s] mode[4] major[4] minor[4] gid[4] -> qid */
-    SF_9P_TRENAME = 20,      /* fid[4] folder[4] name[s] */
+    SF_9P_TRENAME = 20,      /* fid[4] directory[4] name[s] */
     SF_9P_TREADLINK = 22,    /* fid[4] -> target[s] */
     SF_9P_TGETATTR = 24,     /* fid[4] mask[8] -> stat */
     SF_9P_TSETATTR = 26,     /* fid[4] changes */
@@ -39,10 +39,10 @@ enum sf_9p_type {
     SF_9P_TFSYNC = 50,       /* fid[4] datasync[4], which old clients leave out */
     SF_9P_TLOCK = 52,        /* fid[4] type[1] flags[4] range -> status[1] */
     SF_9P_TGETLOCK = 54,     /* fid[4] type[1] range -> type[1] range */
-    SF_9P_TLINK = 70,        /* folder[4] fid[4] name[s] */
+    SF_9P_TLINK = 70,        /* directory[4] fid[4] name[s] */
     SF_9P_TMKDIR = 72,       /* fid[4] name[s] mode[4] gid[4] -> qid */
-    SF_9P_TRENAMEAT = 74,    /* folder[4] name[s] folder[4] name[s] */
-    SF_9P_TUNLINKAT = 76,    /* folder[4] name[s] flags[4] */
+    SF_9P_TRENAMEAT = 74,    /* directory[4] name[s] directory[4] name[s] */
+    SF_9P_TUNLINKAT = 76,    /* directory[4] name[s] flags[4] */
     SF_9P_TVERSION = 100,    /* msize[4] version[s] -> msize[4] version[s] */
     SF_9P_TAUTH = 102,       /* afid[4] uname[s] aname[s] uid[4] -> qid */
     SF_9P_TATTACH = 104,     /* fid[4] afid[4] uname[s] aname[s] uid[4] -> qid */
@@ -59,7 +59,7 @@ enum { SF_9P_QID_FILE = 0, SF_9P_QID_SYMLINK = 0x02, SF_9P_QID_AUTH = 0x08, SF_9
 /* The fields of Rgetattr from the mode to the block count. */
 enum { SF_9P_GETATTR_BASIC = 0x7ff };
 
-enum { SF_9P_UNLINK_FOLDER = 0x200 };
+enum { SF_9P_UNLINK_DIRECTORY = 0x200 };
 enum { SF_9P_STATFS_MAGIC = 0x01021997 };
 
 /* A lock's range is start[8] length[8] process[4] client[s]; length 0 is to the end. */

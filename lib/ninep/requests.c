@@ -111,25 +111,26 @@ int sf_9p_open(const struct sf_9p_fid *from, const char *path, int flags, struct
     return ask_to_open(fid, &call, file);
 }
 
-int sf_9p_create(struct sf_9p_fid *folder, const char *name, mode_t mode, struct sf_9p_fid **file)
+int sf_9p_create(struct sf_9p_fid *directory, const char *name, mode_t mode,
+                 struct sf_9p_fid **file)
 {
     struct sf_9p_call call;
-    sf_9p_call_on(&call, SF_9P_TLCREATE, folder);
+    sf_9p_call_on(&call, SF_9P_TLCREATE, directory);
     sf_9p_put_string(&call.out, name);
     sf_9p_put_open_flags(&call.out, O_RDWR | O_CREAT | O_EXCL);
     sf_9p_put32(&call.out, S_IFREG | (mode & ALLPERMS));
-    sf_9p_put32(&call.out, folder->gid);
-    return ask_to_open(folder, &call, file);
+    sf_9p_put32(&call.out, directory->gid);
+    return ask_to_open(directory, &call, file);
 }
 
-int sf_9p_mkdir(const struct sf_9p_fid *folder, const char *name, mode_t mode)
+int sf_9p_mkdir(const struct sf_9p_fid *directory, const char *name, mode_t mode)
 {
     struct sf_9p_call call;
-    sf_9p_call_on(&call, SF_9P_TMKDIR, folder);
+    sf_9p_call_on(&call, SF_9P_TMKDIR, directory);
     sf_9p_put_string(&call.out, name);
     sf_9p_put32(&call.out, mode & ALLPERMS);
-    sf_9p_put32(&call.out, folder->gid);
-    return sf_9p_ask(folder->session, &call);
+    sf_9p_put32(&call.out, directory->gid);
+    return sf_9p_ask(directory->session, &call);
 }
 
 /* ---- Reading and writing ---- */
@@ -257,19 +258,20 @@ static bool is_sound_listing(struct sf_9p_reader entries, uint64_t cookie)
 }
 
 /* Returns the size of the entries that it put in `page`. */
-static ssize_t fetch_entries(const struct sf_9p_fid *folder, uint64_t cookie, uint8_t *page)
+static ssize_t fetch_entries(const struct sf_9p_fid *directory, uint64_t cookie, uint8_t *page)
 {
     struct sf_9p_call call;
-    const size_t room = sf_min(LISTING_SIZE, folder->session->msize - SF_9P_IO_HEADER_SIZE);
-    begin_read(&call, SF_9P_TREADDIR, folder, page, room, cookie);
-    const int err = sf_9p_ask(folder->session, &call);
-    const ssize_t size = err ? err : end_read(folder->session, &call);
+    const size_t room = sf_min(LISTING_SIZE, directory->session->msize - SF_9P_IO_HEADER_SIZE);
+    begin_read(&call, SF_9P_TREADDIR, directory, page, room, cookie);
+    const int err = sf_9p_ask(directory->session, &call);
+    const ssize_t size = err ? err : end_read(directory->session, &call);
     if (size > 0 && !is_sound_listing(sf_9p_reader_of(page, (size_t)size), cookie))
-        return sf_9p_reject(folder->session->connection, &call);
+        return sf_9p_reject(directory->session->connection, &call);
     return size;
 }
 
-int sf_9p_list(const struct sf_9p_fid *folder, uint64_t cookie, sf_entry_fn *visit, void *context)
+int sf_9p_list(const struct sf_9p_fid *directory, uint64_t cookie, sf_entry_fn *visit,
+               void *context)
 {
     uint8_t *page = malloc(LISTING_SIZE);
     if (!page)
@@ -277,7 +279,7 @@ int sf_9p_list(const struct sf_9p_fid *folder, uint64_t cookie, sf_entry_fn *vis
 
     bool wanted = true;
     ssize_t size = 0;
-    while (wanted && (size = fetch_entries(folder, cookie, page)) > 0) {
+    while (wanted && (size = fetch_entries(directory, cookie, page)) > 0) {
         struct sf_9p_reader entries = sf_9p_reader_of(page, (size_t)size);
         while (wanted && entries.left) {
             char name[NAME_MAX + 1];

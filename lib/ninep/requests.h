@@ -10,10 +10,11 @@ int sf_9p_walk(const struct sf_9p_fid *from, const char *path, struct sf_9p_fid 
 /* Walks, then opens the new fid with the flags of open(2). */
 int sf_9p_open(const struct sf_9p_fid *from, const char *path, int flags, struct sf_9p_fid **file);
 
-/* Makes a regular file, and turns the folder's fid into that file, open for
+/* Makes a regular file, and turns the directory's fid into that file, open for
  * reading and writing. On failure, such as EEXIST, the fid is discarded. */
-int sf_9p_create(struct sf_9p_fid *folder, const char *name, mode_t mode, struct sf_9p_fid **file);
-int sf_9p_mkdir(const struct sf_9p_fid *folder, const char *name, mode_t mode);
+int sf_9p_create(struct sf_9p_fid *directory, const char *name, mode_t mode,
+                 struct sf_9p_fid **file);
+int sf_9p_mkdir(const struct sf_9p_fid *directory, const char *name, mode_t mode);
 
 /* Returns the bytes read, fewer than `length` only at the end of the file. */
 ssize_t sf_9p_read(const struct sf_9p_fid *file, void *data, size_t length, uint64_t offset);
@@ -22,9 +23,10 @@ ssize_t sf_9p_read(const struct sf_9p_fid *file, void *data, size_t length, uint
 int sf_9p_write(const struct sf_9p_fid *file, const void *data, size_t length, uint64_t offset,
                 size_t *written);
 
-/* Lists an open folder as format.h's readdir does, except that `visit` may make
+/* Lists an open directory as format.h's readdir does, except that `visit` may make
  * calls. Returns 1 if `visit` stopped it, and 0 at the end. */
-int sf_9p_list(const struct sf_9p_fid *folder, uint64_t cookie, sf_entry_fn *visit, void *context);
+int sf_9p_list(const struct sf_9p_fid *directory, uint64_t cookie, sf_entry_fn *visit,
+               void *context);
 
 /* As flock(2), and likewise fails with EWOULDBLOCK or EINTR. A wait has no time limit. */
 int sf_9p_lock(const struct sf_9p_fid *file, int operation);

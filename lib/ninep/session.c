@@ -116,7 +116,7 @@ int sf_9p_remove(struct sf_9p_fid *fid)
     return end_fid(fid, SF_9P_TREMOVE);
 }
 
-/* Only a folder's clunk can wait: a file's might keep its space, or a lock. */
+/* Only a directory's clunk can wait: a file's might keep its space, or a lock. */
 static bool put_off_clunk(struct sf_9p_fid *fid)
 {
     struct sf_9p_session *session = fid->session;

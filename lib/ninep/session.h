@@ -21,7 +21,7 @@ struct sf_9p_fid {
 
     /* For a fid that serves as a node of the format. */
     atomic_uint_fast64_t holds;
-    struct sf_9p_fid *parent;          /* of a folder, held; or NULL */
+    struct sf_9p_fid *parent;          /* of a directory, held; or NULL */
     _Atomic(struct sf_9p_fid *) spare; /* the same file, open, and not in use */
 
     struct sf_9p_fid *next_idle, *next_made;

@@ -85,7 +85,7 @@ static bool has_or_awaits(const struct store_client *client, const struct store_
 static int take_lock(struct store_client *client, struct store_entry *file,
                      struct sf_store_waiter *waiter)
 {
-    if (file->is_folder)
+    if (file->is_directory)
         return sf_fail_plain(EISDIR);
     const int err = sf_store_admit(client, file);
     if (has_or_awaits(client, file))
@@ -114,7 +114,7 @@ int sf_store_drop_lock(struct sf_fs *fs, sf_node node)
 {
     struct store_client *client = store_client_of(fs);
     struct store_entry *file = store_entry_of(node);
-    if (file->is_folder)
+    if (file->is_directory)
         return sf_fail_plain(EISDIR);
     pthread_mutex_lock(&client->store->mutex);
     const int err = sf_store_admit_owner(client, file);

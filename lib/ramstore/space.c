@@ -131,8 +131,8 @@ static void trim_legacies(struct store_client *client)
         sf_store_discard(store, TAILQ_FIRST(&store->legacy.files));
 }
 
-/* Gives, held, the entry at the same path in the client's evicted folder: a
- * folder, or a new file. What was evicted earlier and is in the way gives way. */
+/* Gives, held, the entry at the same path in the client's evicted directory: a
+ * directory, or a new file. What was evicted earlier and is in the way gives way. */
 static int mirror(struct store_client *client, const struct store_entry *entry,
                   struct store_entry **copy)
 {
@@ -147,13 +147,13 @@ static int mirror(struct store_client *client, const struct store_entry *entry,
         return err;
 
     struct store_entry *earlier = sf_store_find_entry(parent, entry->name);
-    if (earlier && earlier->is_folder && entry->is_folder) {
+    if (earlier && earlier->is_directory && entry->is_directory) {
         earlier->holds++;
         *copy = earlier;
     } else {
         if (earlier)
             sf_store_discard(client->store, earlier);
-        err = sf_store_make_entry(client->store, parent, entry->name, entry->is_folder, copy);
+        err = sf_store_make_entry(client->store, parent, entry->name, entry->is_directory, copy);
     }
     sf_store_release_entry(parent, 1);
     return err;
@@ -202,10 +202,10 @@ void sf_store_note_commit(struct store_client *client, struct store_entry *file,
     usage->peak_bytes = sf_max(usage->peak_bytes, usage->bytes);
 }
 
-static void empty_folder(struct sf_store *store, const struct store_entry *folder)
+static void empty_directory(struct sf_store *store, const struct store_entry *directory)
 {
     uint64_t next = 0;
-    for (struct store_entry *child; (child = sf_store_next_entry(folder, next));) {
+    for (struct store_entry *child; (child = sf_store_next_entry(directory, next));) {
         next = child->id + 1;
         sf_store_discard(store, child);
     }
@@ -228,8 +228,8 @@ static void empty_file(struct sf_store *store, struct store_entry *file)
 void sf_store_discard(struct sf_store *store, struct store_entry *entry)
 {
     entry->holds++;
-    if (entry->is_folder)
-        empty_folder(store, entry);
+    if (entry->is_directory)
+        empty_directory(store, entry);
     else
         empty_file(store, entry);
     if (entry->parent)

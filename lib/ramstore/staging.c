@@ -248,7 +248,7 @@ int sf_store_fs_flush(struct sf_fs *fs, sf_node node, void *opened, bool durable
 {
     (void)node;
     (void)durable;
-    if (!opened) /* a folder */
+    if (!opened) /* a directory */
         return 0;
     struct sf_store *store = store_client_of(fs)->store;
     pthread_mutex_lock(&store->mutex);

@@ -11,8 +11,8 @@
 #include <time.h>
 
 enum {
-    STORE_DEEPEST = 256,       /* names in a path */
-    STORE_KEPT_FOLDERS = 1024, /* made by one client, and still empty */
+    STORE_DEEPEST = 256,           /* names in a path */
+    STORE_KEPT_DIRECTORIES = 1024, /* made by one client, and still empty */
     /* A client may stage this much, or the store's size if that is more. */
     STORE_CLIENT_SHARE = 256 << 20,
     /* All staged bytes together stay within this many shares, and so do all evicted ones. */
@@ -27,7 +27,7 @@ struct store_child {
     struct store_entry *entry; /* NULL once it has gone */
 };
 
-struct store_folder {
+struct store_directory {
     void *by_name; /* a tsearch tree of entries */
     struct store_child *by_id;
     size_t used;
@@ -43,7 +43,7 @@ struct store_lock {
     TAILQ_ENTRY(store_entry) by_idleness;
 };
 
-/* A file or a folder, and its address is its node. A folder lasts while
+/* A file or a directory, and its address is its node. A directory lasts while
  * something is in it or holds it. */
 struct store_entry {
     const char *name;
@@ -51,10 +51,10 @@ struct store_entry {
     struct store_entry *parent; /* NULL for the root, and once it has gone */
     uint64_t holds;
     struct timespec changed;
-    bool is_folder;
-    struct store_client *heir; /* the client in whose evicted folder it lies, or NULL */
+    bool is_directory;
+    struct store_client *heir; /* the client in whose evicted directory it lies, or NULL */
 
-    struct store_folder folder;
+    struct store_directory directory;
 
     struct sf_content content;
     uint64_t commits;
@@ -80,9 +80,9 @@ struct store_client {
     bool abandoned;
     uint64_t staged;
     struct store_entries locks;
-    struct store_entry *evicted; /* its private folder */
+    struct store_entry *evicted; /* its private directory */
     struct store_legacy legacy;
-    struct store_entry *kept[STORE_KEPT_FOLDERS]; /* oldest first */
+    struct store_entry *kept[STORE_KEPT_DIRECTORIES]; /* oldest first */
     size_t kept_count;
 };
 
@@ -130,13 +130,13 @@ static inline uint64_t store_share(const struct sf_store *store)
 
 /* Makes an entry with one hold, in `parent` unless that is NULL. */
 int sf_store_make_entry(struct sf_store *store, struct store_entry *parent, const char *name,
-                        bool is_folder, struct store_entry **made);
-struct store_entry *sf_store_find_entry(const struct store_entry *folder, const char *name);
+                        bool is_directory, struct store_entry **made);
+struct store_entry *sf_store_find_entry(const struct store_entry *directory, const char *name);
 
 /* The first child whose id is at least `id`, or NULL. */
-struct store_entry *sf_store_next_entry(const struct store_entry *folder, uint64_t id);
+struct store_entry *sf_store_next_entry(const struct store_entry *directory, uint64_t id);
 
-/* Each frees what nothing needs any more, the folders above included. */
+/* Each frees what nothing needs any more, the directories above included. */
 void sf_store_detach_entry(struct store_entry *entry);
 void sf_store_release_entry(struct store_entry *entry, uint64_t holds);
 
@@ -154,7 +154,7 @@ void sf_store_note_use(struct sf_store *store, struct store_entry *file);
 void sf_store_note_commit(struct store_client *client, struct store_entry *file,
                           uint64_t old_bytes);
 
-/* Ends a file, or a folder and all in it. */
+/* Ends a file, or a directory and all in it. */
 void sf_store_discard(struct sf_store *store, struct store_entry *entry);
 
 void sf_store_report(const struct sf_store *store, enum sf_store_event event,

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FILE_MODE = S_IFREG | 0666, FOLDER_MODE = S_IFDIR | 0777, STAT_BLOCK = 512 };
+enum { FILE_MODE = S_IFREG | 0666, DIRECTORY_MODE = S_IFDIR | 0777, STAT_BLOCK = 512 };
 
 /* Listings give "." and ".." first, and then each entry at its id plus this. */
 enum { FIRST_COOKIE = 2 };
@@ -25,28 +25,28 @@ static int leave(struct store_client *client, int result)
     return result;
 }
 
-/* ---- Folders that a client has made, and that have nothing in them yet ---- */
+/* ---- Directories that a client has made, and that have nothing in them yet ---- */
 
-static void stop_keeping(struct store_client *client, struct store_entry *folder)
+static void stop_keeping(struct store_client *client, struct store_entry *directory)
 {
     for (size_t i = 0; i < client->kept_count; i++) {
-        if (client->kept[i] != folder)
+        if (client->kept[i] != directory)
             continue;
         client->kept_count--;
         memmove(&client->kept[i], &client->kept[i + 1],
                 (client->kept_count - i) * sizeof(struct store_entry *));
-        sf_store_release_entry(folder, 1);
+        sf_store_release_entry(directory, 1);
         return;
     }
 }
 
-static void keep(struct store_client *client, struct store_entry *folder)
+static void keep(struct store_client *client, struct store_entry *directory)
 {
-    folder->holds++;
-    stop_keeping(client, folder);
-    if (client->kept_count == STORE_KEPT_FOLDERS)
+    directory->holds++;
+    stop_keeping(client, directory);
+    if (client->kept_count == STORE_KEPT_DIRECTORIES)
         stop_keeping(client, client->kept[0]);
-    client->kept[client->kept_count++] = folder;
+    client->kept[client->kept_count++] = directory;
 }
 
 /* ---- Nodes ---- */
@@ -62,7 +62,7 @@ static void release(struct sf_fs *fs, sf_node node, uint64_t holds)
 {
     struct store_client *client = enter(fs);
     struct store_entry *entry = store_entry_of(node);
-    const bool never_committed = !entry->is_folder && !entry->heir && !entry->commits;
+    const bool never_committed = !entry->is_directory && !entry->heir && !entry->commits;
     if (never_committed && entry->parent && entry->holds == holds)
         sf_store_discard(client->store, entry);
     sf_store_release_entry(entry, holds);
@@ -75,8 +75,8 @@ static int getattr(struct sf_fs *fs, sf_node node, struct stat *info)
     const struct store_entry *entry = store_entry_of(node);
     *info = (struct stat){
         .st_ino = entry->id,
-        .st_mode = entry->is_folder ? FOLDER_MODE : FILE_MODE,
-        .st_nlink = entry->is_folder || entry->parent,
+        .st_mode = entry->is_directory ? DIRECTORY_MODE : FILE_MODE,
+        .st_nlink = entry->is_directory || entry->parent,
         .st_size = (off_t)sf_store_size_for(client, entry),
         .st_blksize = SF_CHUNK_SIZE,
         .st_blocks = (blkcnt_t)sf_ceil_div(entry->content.stored, STAT_BLOCK),
@@ -94,11 +94,11 @@ static int setattr(struct sf_fs *fs, sf_node node, const struct stat *info, unsi
         return sf_fail(ENOTSUP, "the store has no owners or permissions");
     if (entry->heir)
         return sf_fail(EROFS, "an evicted file can only be read or removed");
-    if (entry->is_folder && which & SF_SET_SIZE)
+    if (entry->is_directory && which & SF_SET_SIZE)
         return sf_fail_plain(EISDIR);
 
     struct store_client *client = enter(fs);
-    int err = entry->is_folder ? 0 : sf_store_admit(client, entry);
+    int err = entry->is_directory ? 0 : sf_store_admit(client, entry);
     if (!err && which & SF_SET_SIZE)
         err = sf_store_resize(client, entry, (uint64_t)info->st_size);
     if (!err && which & SF_SET_MTIME) {
@@ -111,40 +111,40 @@ static int setattr(struct sf_fs *fs, sf_node node, const struct stat *info, unsi
 
 /* ---- Names ---- */
 
-static bool is_evicted_folder(const struct store_client *client, const struct store_entry *folder,
-                              const char *name)
+static bool is_evicted_directory(const struct store_client *client,
+                                 const struct store_entry *directory, const char *name)
 {
-    return folder == client->store->root && !strcmp(name, SF_STORE_EVICTED);
+    return directory == client->store->root && !strcmp(name, SF_STORE_EVICTED);
 }
 
 static struct store_entry *parent_of(const struct store_client *client,
-                                     const struct store_entry *folder)
+                                     const struct store_entry *directory)
 {
-    return folder->parent ? folder->parent : client->store->root;
+    return directory->parent ? directory->parent : client->store->root;
 }
 
 static int find(const struct store_client *client, sf_node node, const char *name,
                 struct store_entry **found)
 {
-    struct store_entry *folder = store_entry_of(node);
-    if (!folder->is_folder)
+    struct store_entry *directory = store_entry_of(node);
+    if (!directory->is_directory)
         return sf_fail_plain(ENOTDIR);
     if (!strcmp(name, "."))
-        *found = folder;
+        *found = directory;
     else if (!strcmp(name, ".."))
-        *found = parent_of(client, folder);
-    else if (is_evicted_folder(client, folder, name))
+        *found = parent_of(client, directory);
+    else if (is_evicted_directory(client, directory, name))
         *found = client->legacy.count ? client->evicted : NULL;
     else
-        *found = sf_store_find_entry(folder, name);
+        *found = sf_store_find_entry(directory, name);
     return *found ? 0 : sf_fail_plain(ENOENT);
 }
 
-static int lookup(struct sf_fs *fs, sf_node folder, const char *name, sf_node *node)
+static int lookup(struct sf_fs *fs, sf_node directory, const char *name, sf_node *node)
 {
     struct store_client *client = enter(fs);
     struct store_entry *entry;
-    const int err = find(client, folder, name, &entry);
+    const int err = find(client, directory, name, &entry);
     if (!err) {
         entry->holds++;
         *node = (uintptr_t)entry;
@@ -155,86 +155,87 @@ static int lookup(struct sf_fs *fs, sf_node folder, const char *name, sf_node *n
 static int list(struct sf_fs *fs, sf_node node, uint64_t cookie, sf_entry_fn *visit, void *context)
 {
     struct store_client *client = enter(fs);
-    const struct store_entry *folder = store_entry_of(node);
+    const struct store_entry *directory = store_entry_of(node);
     bool more = true;
     if (cookie == 0)
-        more = visit(context, ".", folder->id, S_IFDIR, ++cookie);
+        more = visit(context, ".", directory->id, S_IFDIR, ++cookie);
     if (more && cookie == 1)
-        more = visit(context, "..", parent_of(client, folder)->id, S_IFDIR, ++cookie);
+        more = visit(context, "..", parent_of(client, directory)->id, S_IFDIR, ++cookie);
     while (more) {
-        const struct store_entry *entry = sf_store_next_entry(folder, cookie - FIRST_COOKIE);
+        const struct store_entry *entry = sf_store_next_entry(directory, cookie - FIRST_COOKIE);
         if (!entry)
             break;
         cookie = entry->id + 1 + FIRST_COOKIE;
-        more = visit(context, entry->name, entry->id, entry->is_folder ? S_IFDIR : S_IFREG, cookie);
+        more =
+            visit(context, entry->name, entry->id, entry->is_directory ? S_IFDIR : S_IFREG, cookie);
     }
     return leave(client, 0);
 }
 
-static int check_new_name(const struct store_client *client, const struct store_entry *folder,
+static int check_new_name(const struct store_client *client, const struct store_entry *directory,
                           const char *name)
 {
-    if (!folder->is_folder)
+    if (!directory->is_directory)
         return sf_fail_plain(ENOTDIR);
-    if (folder->heir || is_evicted_folder(client, folder, name))
+    if (directory->heir || is_evicted_directory(client, directory, name))
         return sf_fail(EROFS, "/" SF_STORE_EVICTED " is kept for evicted files");
 
     size_t length = 1 + strlen(name);
     size_t depth = 1;
-    for (; folder->parent; folder = folder->parent, depth++)
-        length += 1 + strlen(folder->name);
+    for (; directory->parent; directory = directory->parent, depth++)
+        length += 1 + strlen(directory->name);
     if (length >= PATH_MAX || depth > STORE_DEEPEST)
         return sf_fail(ENAMETOOLONG, "a path in the store has at most %d names and %d bytes",
                        STORE_DEEPEST, PATH_MAX - 1);
-    return folder == client->store->root ? 0 : sf_fail_plain(ENOENT);
+    return directory == client->store->root ? 0 : sf_fail_plain(ENOENT);
 }
 
-static int make_entry(struct store_client *client, struct store_entry *folder, const char *name,
-                      bool is_folder, struct store_entry **made)
+static int make_entry(struct store_client *client, struct store_entry *directory, const char *name,
+                      bool is_directory, struct store_entry **made)
 {
-    int err = check_new_name(client, folder, name);
+    int err = check_new_name(client, directory, name);
     if (err)
         return err;
-    struct store_entry *existing = sf_store_find_entry(folder, name);
+    struct store_entry *existing = sf_store_find_entry(directory, name);
     if (existing) {
         /* Or it might go before the client has put its file there. */
-        if (is_folder && existing->is_folder)
+        if (is_directory && existing->is_directory)
             keep(client, existing);
         return sf_fail_plain(EEXIST);
     }
 
-    err = sf_store_make_entry(client->store, folder, name, is_folder, made);
+    err = sf_store_make_entry(client->store, directory, name, is_directory, made);
     if (err)
         return err;
-    if (is_folder)
+    if (is_directory)
         keep(client, *made);
     else
         sf_store_grant_lock(client, *made);
-    for (; folder && client->kept_count; folder = folder->parent)
-        stop_keeping(client, folder);
+    for (; directory && client->kept_count; directory = directory->parent)
+        stop_keeping(client, directory);
     return 0;
 }
 
-static int make(struct sf_fs *fs, sf_node folder, const char *name, const struct stat *info,
+static int make(struct sf_fs *fs, sf_node directory, const char *name, const struct stat *info,
                 const char *target, sf_node *node)
 {
     (void)target;
     if (!S_ISREG(info->st_mode) && !S_ISDIR(info->st_mode))
-        return sf_fail(ENOTSUP, "the store holds only files and folders");
+        return sf_fail(ENOTSUP, "the store holds only files and directories");
     struct store_client *client = enter(fs);
     struct store_entry *entry = NULL;
     const int err =
-        make_entry(client, store_entry_of(folder), name, S_ISDIR(info->st_mode), &entry);
+        make_entry(client, store_entry_of(directory), name, S_ISDIR(info->st_mode), &entry);
     *node = (uintptr_t)entry;
     return leave(client, err);
 }
 
-static int remove_file(struct sf_fs *fs, sf_node folder, const char *name)
+static int remove_file(struct sf_fs *fs, sf_node directory, const char *name)
 {
     struct store_client *client = enter(fs);
     struct store_entry *file;
-    int err = find(client, folder, name, &file);
-    if (!err && file->is_folder)
+    int err = find(client, directory, name, &file);
+    if (!err && file->is_directory)
         err = sf_fail_plain(EISDIR);
     if (!err && !file->heir)
         err = sf_store_admit_owner(client, file);
@@ -243,18 +244,18 @@ static int remove_file(struct sf_fs *fs, sf_node folder, const char *name)
     return leave(client, err);
 }
 
-static int remove_folder(struct sf_fs *fs, sf_node parent, const char *name)
+static int remove_directory(struct sf_fs *fs, sf_node parent, const char *name)
 {
     struct store_client *client = enter(fs);
-    struct store_entry *folder;
-    int err = find(client, parent, name, &folder);
-    if (!err && !folder->is_folder)
+    struct store_entry *directory;
+    int err = find(client, parent, name, &directory);
+    if (!err && !directory->is_directory)
         err = sf_fail_plain(ENOTDIR);
-    if (!err && folder->folder.live)
+    if (!err && directory->directory.live)
         err = sf_fail_plain(ENOTEMPTY);
     /* It goes as soon as nobody holds it: another client may be about to use it. */
     if (!err)
-        stop_keeping(client, folder);
+        stop_keeping(client, directory);
     return leave(client, err);
 }
 
@@ -307,7 +308,7 @@ static const struct sf_format store_format = {
     .readdir = list,
     .mknod = make,
     .unlink = remove_file,
-    .rmdir = remove_folder,
+    .rmdir = remove_directory,
     .open = sf_store_fs_open,
     .close = sf_store_fs_close,
     .read = sf_store_fs_read,
@@ -383,13 +384,13 @@ struct sf_store_usage sf_store_measure(struct sf_store *store)
     return usage;
 }
 
-static bool visit_under(const struct store_entry *folder, char path[PATH_MAX],
+static bool visit_under(const struct store_entry *directory, char path[PATH_MAX],
                         sf_store_file_fn *visit, void *context)
 {
     bool more = true;
-    for (const struct store_entry *entry = sf_store_next_entry(folder, 0); entry && more;
-         entry = sf_store_next_entry(folder, entry->id + 1)) {
-        if (entry->is_folder) {
+    for (const struct store_entry *entry = sf_store_next_entry(directory, 0); entry && more;
+         entry = sf_store_next_entry(directory, entry->id + 1)) {
+        if (entry->is_directory) {
             more = visit_under(entry, path, visit, context);
         } else if (entry->counted) {
             sf_store_path_of(entry, path);

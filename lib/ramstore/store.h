@@ -11,7 +11,7 @@
 
 #include <sys/queue.h>
 
-/* The folder in the root where a client finds the files that it evicted. */
+/* The directory in the root where a client finds the files that it evicted. */
 #define SF_STORE_EVICTED ".evicted"
 
 enum { SF_STORE_MOST_FILES = 1 << 24 };

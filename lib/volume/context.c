@@ -55,7 +55,7 @@ int sf_context_find(const struct sf_context *context, const char *path, int flag
     return err;
 }
 
-static int change_folder(struct sf_context *context, const char *path)
+static int change_directory(struct sf_context *context, const char *path)
 {
     struct sf_found found;
     int err = sf_context_find(context, path, 0, &found);
@@ -73,7 +73,7 @@ static int change_folder(struct sf_context *context, const char *path)
 int sf_chdir(struct sf_context *context, const char *path)
 {
     pthread_rwlock_wrlock(&context->lock);
-    const int err = change_folder(context, path);
+    const int err = change_directory(context, path);
     pthread_rwlock_unlock(&context->lock);
     return err;
 }
@@ -103,7 +103,7 @@ static int attach_as(struct sf_context *context, const struct sf_caller *caller)
     sf_node_hold(volume, root);
     context->root = context->cwd = root;
     if (has_path)
-        change_folder(context, cwd);
+        change_directory(context, cwd);
     return 0;
 }
 

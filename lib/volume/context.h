@@ -7,7 +7,8 @@
 #include <pthread.h>
 
 struct sf_context {
-    pthread_rwlock_t lock; /* a call reads it from start to end, to see one user and one folder */
+    pthread_rwlock_t
+        lock; /* a call reads it from start to end, to see one user and one directory */
     struct sf_caller caller;
     gid_t *groups;
     sf_node root;

@@ -1,4 +1,4 @@
-/* Open files and folders. The right to read or write is checked once, at open. */
+/* Open files and directories. The right to read or write is checked once, at open. */
 #include "base/error.h"
 #include "volume/attributes.h"
 #include "volume/rules.h"
@@ -28,7 +28,7 @@ struct sf_file {
     sf_node node;
     void *handle;
     int flags;
-    bool is_folder;
+    bool is_directory;
 
     pthread_mutex_t mutex; /* for the position and the batch */
     uint64_t position;
@@ -107,8 +107,8 @@ static void free_file(struct sf_file *file)
 static int close_handle(const struct sf_file *file)
 {
     const struct sf_format *format = file->fs->format;
-    return format->close && !file->is_folder ? format->close(file->fs, file->node, file->handle)
-                                             : 0;
+    return format->close && !file->is_directory ? format->close(file->fs, file->node, file->handle)
+                                                : 0;
 }
 
 static int open_handle(struct sf_file *file)
@@ -146,8 +146,8 @@ int sf_node_open(const struct sf_caller *caller, sf_node node, int flags, struct
     if (err)
         return err;
 
-    opened->is_folder = S_ISDIR(info.st_mode);
-    err = opened->is_folder ? 0 : open_handle(opened);
+    opened->is_directory = S_ISDIR(info.st_mode);
+    err = opened->is_directory ? 0 : open_handle(opened);
     if (err)
         free_file(opened);
     else
@@ -200,7 +200,7 @@ static int check_transfer(struct sf_file *file, bool allowed, size_t length, uin
                        writes(file->flags) ? "writing" : "reading");
     if (offset > INT64_MAX || length > INT64_MAX - offset || length > SSIZE_MAX)
         return sf_fail(EINVAL, "the offset is out of range");
-    return file->is_folder ? sf_fail_plain(EISDIR) : check_present(file);
+    return file->is_directory ? sf_fail_plain(EISDIR) : check_present(file);
 }
 
 ssize_t sf_pread(struct sf_file *file, void *data, size_t length, uint64_t offset)
@@ -294,8 +294,8 @@ static int64_t seek_extent(struct sf_file *file, int64_t offset, int whence)
 
 static int64_t seek_target(struct sf_file *file, int64_t offset, int whence)
 {
-    if (file->is_folder && (offset != 0 || whence != SEEK_SET))
-        return sf_fail(EINVAL, "an open folder can only be rewound");
+    if (file->is_directory && (offset != 0 || whence != SEEK_SET))
+        return sf_fail(EINVAL, "an open directory can only be rewound");
     if (whence == SEEK_DATA || whence == SEEK_HOLE)
         return seek_extent(file, offset, whence);
 
@@ -357,18 +357,18 @@ int sf_flock(struct sf_file *file, int operation)
 
 int sf_file_control(struct sf_file *file, unsigned request, void *data)
 {
-    if (!file->fs->format->control || file->is_folder)
+    if (!file->fs->format->control || file->is_directory)
         return sf_fail_plain(ENOTTY);
     return file->fs->format->control(file->fs, file->node, request, data);
 }
 
-/* ---- Folders ---- */
+/* ---- Directories ---- */
 
-int sf_file_list(struct sf_file *folder, uint64_t cookie, sf_entry_fn *visit, void *context)
+int sf_file_list(struct sf_file *directory, uint64_t cookie, sf_entry_fn *visit, void *context)
 {
-    if (!folder->is_folder)
+    if (!directory->is_directory)
         return sf_fail_plain(ENOTDIR);
-    return folder->fs->format->readdir(folder->fs, folder->node, cookie, visit, context);
+    return directory->fs->format->readdir(directory->fs, directory->node, cookie, visit, context);
 }
 
 static bool add_to_batch(void *context, const char *name, uint64_t inode, mode_t type,
@@ -386,16 +386,16 @@ static bool add_to_batch(void *context, const char *name, uint64_t inode, mode_t
     return true;
 }
 
-static int next_name(struct sf_file *folder, const char **name)
+static int next_name(struct sf_file *directory, const char **name)
 {
-    if (!folder->batch)
-        folder->batch = calloc(1, sizeof *folder->batch);
-    struct batch *batch = folder->batch;
+    if (!directory->batch)
+        directory->batch = calloc(1, sizeof *directory->batch);
+    struct batch *batch = directory->batch;
     if (!batch)
         return sf_fail_plain(ENOMEM);
     if (batch->given == batch->length) {
         batch->given = batch->length = 0;
-        const int err = sf_file_list(folder, batch->cookie, add_to_batch, batch);
+        const int err = sf_file_list(directory, batch->cookie, add_to_batch, batch);
         /* After some names, a fault waits until the listing comes to it again. */
         if (batch->length == 0)
             return err;
@@ -405,10 +405,10 @@ static int next_name(struct sf_file *folder, const char **name)
     return 1;
 }
 
-int sf_readdir(struct sf_file *folder, const char **name)
+int sf_readdir(struct sf_file *directory, const char **name)
 {
-    pthread_mutex_lock(&folder->mutex);
-    const int result = next_name(folder, name);
-    pthread_mutex_unlock(&folder->mutex);
+    pthread_mutex_lock(&directory->mutex);
+    const int result = next_name(directory, name);
+    pthread_mutex_unlock(&directory->mutex);
     return result;
 }

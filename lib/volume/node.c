@@ -61,22 +61,23 @@ int sf_node_access(const struct sf_caller *caller, sf_node node, int mode)
     return sf_check_access(caller, node, &info, (unsigned)mode);
 }
 
-static int check_search(const struct sf_caller *caller, sf_node folder)
+static int check_search(const struct sf_caller *caller, sf_node directory)
 {
     struct stat info;
-    const int err = sf_node_getattr(caller->volume, folder, &info);
+    const int err = sf_node_getattr(caller->volume, directory, &info);
     if (err)
         return err;
     if (!S_ISDIR(info.st_mode))
         return sf_fail_plain(ENOTDIR);
-    return sf_check_access(caller, folder, &info, X_OK);
+    return sf_check_access(caller, directory, &info, X_OK);
 }
 
-int sf_node_lookup(const struct sf_caller *caller, sf_node folder, const char *name, sf_node *node)
+int sf_node_lookup(const struct sf_caller *caller, sf_node directory, const char *name,
+                   sf_node *node)
 {
     struct sf_fs *fs = caller->volume->fs;
-    int err = sf_is_restricted(caller) ? check_search(caller, folder) : 0;
+    int err = sf_is_restricted(caller) ? check_search(caller, directory) : 0;
     if (!err)
-        err = sf_check_name(caller->volume, folder, name);
-    return err ? err : fs->format->lookup(fs, folder, name, node);
+        err = sf_check_name(caller->volume, directory, name);
+    return err ? err : fs->format->lookup(fs, directory, name, node);
 }

@@ -27,7 +27,7 @@ static inline bool sf_user_in_group(const struct sf_user *user, gid_t gid)
 struct sf_caller {
     struct sf_volume *volume;
     struct sf_user user;
-    mode_t umask; /* for new files, unless their folder has a default ACL */
+    mode_t umask; /* for new files, unless their directory has a default ACL */
     bool vetted;  /* the kernel has checked permissions and applied the set-id rules */
 };
 
@@ -52,24 +52,25 @@ int sf_node_setxattr(const struct sf_caller *caller, sf_node node, const char *n
                      const void *value, size_t size, int flags);
 int sf_node_removexattr(const struct sf_caller *caller, sf_node node, const char *name);
 
-int sf_node_lookup(const struct sf_caller *caller, sf_node folder, const char *name, sf_node *node);
+int sf_node_lookup(const struct sf_caller *caller, sf_node directory, const char *name,
+                   sf_node *node);
 
 /* Makes any kind of file. `target` is a symlink's, and otherwise NULL. */
-int sf_node_make(const struct sf_caller *caller, sf_node folder, const char *name, mode_t mode,
+int sf_node_make(const struct sf_caller *caller, sf_node directory, const char *name, mode_t mode,
                  dev_t device, const char *target, sf_node *node);
-int sf_node_link(const struct sf_caller *caller, sf_node node, sf_node folder, const char *name);
-int sf_node_unlink(const struct sf_caller *caller, sf_node folder, const char *name);
-int sf_node_rmdir(const struct sf_caller *caller, sf_node folder, const char *name);
-int sf_node_rename(const struct sf_caller *caller, sf_node folder, const char *name,
-                   sf_node new_folder, const char *new_name, unsigned flags);
+int sf_node_link(const struct sf_caller *caller, sf_node node, sf_node directory, const char *name);
+int sf_node_unlink(const struct sf_caller *caller, sf_node directory, const char *name);
+int sf_node_rmdir(const struct sf_caller *caller, sf_node directory, const char *name);
+int sf_node_rename(const struct sf_caller *caller, sf_node directory, const char *name,
+                   sf_node new_directory, const char *new_name, unsigned flags);
 
-/* Opens a file or a folder for the sf_file calls of libfs.h; the file takes a
+/* Opens a file or a directory for the sf_file calls of libfs.h; the file takes a
  * hold of its own. O_CREAT in `flags` says that this caller has just made the
  * node, so its mode does not bar them. */
 int sf_node_open(const struct sf_caller *caller, sf_node node, int flags, struct sf_file **file);
 
-/* Lists an open folder, as format.h's readdir does. */
-int sf_file_list(struct sf_file *folder, uint64_t cookie, sf_entry_fn *visit, void *context);
+/* Lists an open directory, as format.h's readdir does. */
+int sf_file_list(struct sf_file *directory, uint64_t cookie, sf_entry_fn *visit, void *context);
 
 /* What closing does for the file's data, without closing it. */
 int sf_file_flush(struct sf_file *file);

@@ -29,8 +29,8 @@ static bool is_ordinary(const struct sf_walk *walk)
     return walk->name[0] && !sf_is_dot_name(walk->name);
 }
 
-/* 0 if the last name is itself a folder, ENOTDIR if it is anything else. */
-static int check_is_folder(const struct sf_walk *walk)
+/* 0 if the last name is itself a directory, ENOTDIR if it is anything else. */
+static int check_is_directory(const struct sf_walk *walk)
 {
     struct sf_walk same = *walk;
     same.slash = true;
@@ -41,14 +41,14 @@ static int check_is_folder(const struct sf_walk *walk)
     return err;
 }
 
-/* Only a folder can be made as "name/", and nothing as "/". */
-static int check_new_name(const struct sf_walk *walk, bool for_folder)
+/* Only a directory can be made as "name/", and nothing as "/". */
+static int check_new_name(const struct sf_walk *walk, bool for_directory)
 {
     if (!is_ordinary(walk))
         return sf_fail_plain(EEXIST);
-    if (!walk->slash || for_folder)
+    if (!walk->slash || for_directory)
         return 0;
-    const int err = check_is_folder(walk);
+    const int err = check_is_directory(walk);
     return !err || err == -ENOTDIR ? sf_fail_plain(EEXIST) : err;
 }
 
@@ -62,7 +62,7 @@ static int make(struct sf_context *context, const char *path, mode_t mode, dev_t
     sf_node node;
     err = check_new_name(&walk, S_ISDIR(mode));
     if (!err)
-        err = sf_node_make(walk.caller, walk.folder, walk.name, mode, device, target, &node);
+        err = sf_node_make(walk.caller, walk.directory, walk.name, mode, device, target, &node);
     if (!err)
         sf_node_release(walk.caller->volume, node, 1);
     return finish(context, &walk, err);
@@ -76,7 +76,8 @@ int sf_mkdir(struct sf_context *context, const char *path, mode_t mode)
 int sf_mknod(struct sf_context *context, const char *path, mode_t mode, dev_t device)
 {
     if (S_ISDIR(mode) || S_ISLNK(mode))
-        return sf_fail(S_ISDIR(mode) ? EPERM : EINVAL, "mknod makes no folders or symbolic links");
+        return sf_fail(S_ISDIR(mode) ? EPERM : EINVAL,
+                       "mknod makes no directories or symbolic links");
     return make(context, path, mode & S_IFMT ? mode : mode | S_IFREG, device, NULL);
 }
 
@@ -94,7 +95,7 @@ static int link_as(const struct sf_context *context, sf_node node, const char *p
         return err;
     err = check_new_name(&walk, false);
     if (!err)
-        err = sf_node_link(walk.caller, node, walk.folder, walk.name);
+        err = sf_node_link(walk.caller, node, walk.directory, walk.name);
     sf_walk_end(&walk);
     return err;
 }
@@ -119,8 +120,8 @@ int sf_unlink(struct sf_context *context, const char *path)
     if (err)
         return err;
     if (walk.name[0] && !walk.slash)
-        return finish(context, &walk, sf_node_unlink(walk.caller, walk.folder, walk.name));
-    err = check_is_folder(&walk);
+        return finish(context, &walk, sf_node_unlink(walk.caller, walk.directory, walk.name));
+    err = check_is_directory(&walk);
     return finish(context, &walk, err ? err : sf_fail_plain(EISDIR));
 }
 
@@ -130,21 +131,21 @@ int sf_rmdir(struct sf_context *context, const char *path)
     int err = begin(context, path, &walk);
     if (err)
         return err;
-    err = walk.name[0] ? sf_node_rmdir(walk.caller, walk.folder, walk.name)
+    err = walk.name[0] ? sf_node_rmdir(walk.caller, walk.directory, walk.name)
                        : sf_fail(EBUSY, "the root cannot be removed");
     return finish(context, &walk, err);
 }
 
-/* A slash after either name asks for a folder, once both names could be looked up. */
+/* A slash after either name asks for a directory, once both names could be looked up. */
 static int check_slashed_rename(const struct sf_walk *from, const struct sf_walk *to)
 {
-    int err = check_is_folder(from);
+    int err = check_is_directory(from);
     if (err != -ENOTDIR)
         return err;
-    struct stat folder;
-    err = sf_check_live_folder(to->caller->volume, to->folder, &folder);
+    struct stat directory;
+    err = sf_check_live_directory(to->caller->volume, to->directory, &directory);
     if (!err)
-        err = sf_check_name(to->caller->volume, to->folder, to->name);
+        err = sf_check_name(to->caller->volume, to->directory, to->name);
     return err ? err : sf_fail_plain(ENOTDIR);
 }
 
@@ -155,7 +156,7 @@ static int rename_walked(const struct sf_walk *from, const struct sf_walk *to)
     const int err = from->slash || to->slash ? check_slashed_rename(from, to) : 0;
     if (err)
         return err;
-    return sf_node_rename(from->caller, from->folder, from->name, to->folder, to->name, 0);
+    return sf_node_rename(from->caller, from->directory, from->name, to->directory, to->name, 0);
 }
 
 int sf_rename(struct sf_context *context, const char *from, const char *to)
@@ -187,7 +188,7 @@ static int find_or_make(struct sf_walk *walk, int *flags, mode_t mode, sf_node *
         struct stat info;
         err = sf_walk_find(walk, false, node, &info);
         if (err == -ENOENT) {
-            err = sf_node_make(walk->caller, walk->folder, walk->name, mode, 0, NULL, node);
+            err = sf_node_make(walk->caller, walk->directory, walk->name, mode, 0, NULL, node);
             if (err == -EEXIST)
                 continue;
             return err;
@@ -215,7 +216,7 @@ static int node_to_open(struct sf_walk *walk, int *flags, mode_t mode, sf_node *
         return find_or_make(walk, flags, mode, node);
     if (!is_ordinary(walk) || walk->slash)
         return sf_fail_plain(is_ordinary(walk) ? EISDIR : EEXIST);
-    return sf_node_make(walk->caller, walk->folder, walk->name, mode, 0, NULL, node);
+    return sf_node_make(walk->caller, walk->directory, walk->name, mode, 0, NULL, node);
 }
 
 int sf_open(struct sf_context *context, const char *path, int flags, mode_t mode,

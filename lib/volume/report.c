@@ -11,7 +11,7 @@ int sf_survey(struct sf_disk *disk, struct sf_survey *survey)
 {
     const struct sf_volume *volume = sf_volume_on(disk);
     struct sf_fs *fs = volume ? volume->fs : NULL;
-    int err = fs && fs->format->settle && !fs->read_only ? fs->format->settle(fs) : 0;
+    int err = fs && fs->format->write_pending && !fs->read_only ? fs->format->write_pending(fs) : 0;
     if (err)
         return err;
 

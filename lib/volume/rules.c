@@ -15,14 +15,14 @@ int sf_fail_lacking(const struct sf_fs *fs, int errnum, const char *things)
                    format->create_numbered ? ": a file is only a number and its bytes" : "");
 }
 
-int sf_check_live_folder(struct sf_volume *volume, sf_node folder, struct stat *info)
+int sf_check_live_directory(struct sf_volume *volume, sf_node directory, struct stat *info)
 {
-    const int err = sf_node_getattr(volume, folder, info);
+    const int err = sf_node_getattr(volume, directory, info);
     if (err)
         return err;
     if (!S_ISDIR(info->st_mode))
         return sf_fail_plain(ENOTDIR);
-    return info->st_nlink ? 0 : sf_fail(ENOENT, "the folder has been removed");
+    return info->st_nlink ? 0 : sf_fail(ENOENT, "the directory has been removed");
 }
 
 int sf_check_writable(const struct sf_fs *fs)
@@ -32,7 +32,7 @@ int sf_check_writable(const struct sf_fs *fs)
     return sf_fail(EROFS, "%s", fs->notice ? fs->notice : "the volume is read-only");
 }
 
-int sf_check_name(struct sf_volume *volume, sf_node folder, const char *name)
+int sf_check_name(struct sf_volume *volume, sf_node directory, const char *name)
 {
     const size_t length = strcspn(name, "/");
     if (name[length])
@@ -40,7 +40,7 @@ int sf_check_name(struct sf_volume *volume, sf_node folder, const char *name)
     if (length <= NAME_MAX)
         return length ? 0 : sf_fail_plain(ENOENT);
     struct stat info;
-    const int err = sf_check_live_folder(volume, folder, &info);
+    const int err = sf_check_live_directory(volume, directory, &info);
     return err ? err : sf_fail(ENAMETOOLONG, "a name holds at most %d bytes", NAME_MAX);
 }
 

@@ -25,11 +25,11 @@ static inline bool sf_is_restricted(const struct sf_caller *caller)
 /* Fails with `errnum`, saying that the format has no `things`, and why. */
 int sf_fail_lacking(const struct sf_fs *fs, int errnum, const char *things);
 
-/* That it is a folder, and has not been removed. Fills in `info`. */
-int sf_check_live_folder(struct sf_volume *volume, sf_node folder, struct stat *info);
+/* That it is a directory, and has not been removed. Fills in `info`. */
+int sf_check_live_directory(struct sf_volume *volume, sf_node directory, struct stat *info);
 
 int sf_check_writable(const struct sf_fs *fs);
-int sf_check_name(struct sf_volume *volume, sf_node folder, const char *name);
+int sf_check_name(struct sf_volume *volume, sf_node directory, const char *name);
 int sf_check_target(const char *target); /* of a symlink */
 bool sf_is_dot_name(const char *name);
 

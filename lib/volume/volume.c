@@ -78,7 +78,7 @@ static void block_was_overwritten(struct sf_disk_tenant *tenant, uint64_t block)
 static int period_has_passed(struct sf_disk_tenant *tenant)
 {
     struct sf_fs *fs = ((struct sf_volume *)tenant)->fs;
-    const int err = fs->format->settle && !fs->read_only ? fs->format->settle(fs) : 0;
+    const int err = fs->format->write_pending && !fs->read_only ? fs->format->write_pending(fs) : 0;
     return err ? err : sf_disk_write_back_blocks(fs->disk, 0, UINT64_MAX);
 }
 

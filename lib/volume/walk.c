@@ -11,11 +11,11 @@
 /* Linux's figure. It also bounds the recursion here. */
 enum { MAX_LINKS = 40 };
 
-/* Takes over the hold on `folder`. */
-static void move_to(struct sf_walk *walk, sf_node folder)
+/* Takes over the hold on `directory`. */
+static void move_to(struct sf_walk *walk, sf_node directory)
 {
-    sf_node_release(walk->caller->volume, walk->folder, 1);
-    walk->folder = folder;
+    sf_node_release(walk->caller->volume, walk->directory, 1);
+    walk->directory = directory;
 }
 
 /* Takes the first name off a path, and returns the rest. */
@@ -33,21 +33,21 @@ static int go_to_last_name(struct sf_walk *walk, const char *path)
 {
     if (!path[0])
         return sf_fail_plain(ENOENT);
-    if (path[0] == '/' && walk->folder != walk->root) {
+    if (path[0] == '/' && walk->directory != walk->root) {
         sf_node_hold(walk->caller->volume, walk->root);
         move_to(walk, walk->root);
     }
     for (path = take_name(walk, path + strspn(path, "/")); *path; path = take_name(walk, path)) {
-        sf_node folder;
+        sf_node directory;
         struct stat info;
-        const int err = sf_walk_find(walk, true, &folder, &info);
+        const int err = sf_walk_find(walk, true, &directory, &info);
         if (err)
             return err;
-        move_to(walk, folder);
+        move_to(walk, directory);
     }
-    /* A folder that may not be searched is the first fault, whatever the call. */
+    /* A directory that may not be searched is the first fault, whatever the call. */
     if (walk->name[0] && sf_is_restricted(walk->caller))
-        return sf_node_access(walk->caller, walk->folder, X_OK);
+        return sf_node_access(walk->caller, walk->directory, X_OK);
     return 0;
 }
 
@@ -56,7 +56,7 @@ int sf_walk_begin(struct sf_walk *walk, const struct sf_caller *caller, sf_node 
 {
     if (strnlen(path, PATH_MAX) == PATH_MAX)
         return sf_fail(ENAMETOOLONG, "a path holds at most %d bytes", PATH_MAX - 1);
-    *walk = (struct sf_walk){.caller = caller, .root = root, .folder = start};
+    *walk = (struct sf_walk){.caller = caller, .root = root, .directory = start};
     sf_node_hold(caller->volume, start);
     const int err = go_to_last_name(walk, path);
     if (err)
@@ -66,7 +66,7 @@ int sf_walk_begin(struct sf_walk *walk, const struct sf_caller *caller, sf_node 
 
 void sf_walk_end(struct sf_walk *walk)
 {
-    sf_node_release(walk->caller->volume, walk->folder, 1);
+    sf_node_release(walk->caller->volume, walk->directory, 1);
 }
 
 int sf_walk_follow(struct sf_walk *walk, sf_node link)
@@ -90,10 +90,10 @@ int sf_walk_follow(struct sf_walk *walk, sf_node link)
 
 static int look_up(const struct sf_walk *walk, sf_node *node)
 {
-    const bool above_root = walk->folder == walk->root && strcmp(walk->name, "..") == 0;
+    const bool above_root = walk->directory == walk->root && strcmp(walk->name, "..") == 0;
     if (walk->name[0] && strcmp(walk->name, ".") != 0 && !above_root)
-        return sf_node_lookup(walk->caller, walk->folder, walk->name, node);
-    *node = walk->folder;
+        return sf_node_lookup(walk->caller, walk->directory, walk->name, node);
+    *node = walk->directory;
     sf_node_hold(walk->caller->volume, *node);
     return 0;
 }
@@ -120,7 +120,7 @@ int sf_walk_find(struct sf_walk *walk, bool follow, sf_node *node, struct stat *
 
 /* ---- The way back ---- */
 
-/* A path that grows from its end, a folder's name at a time. */
+/* A path that grows from its end, a directory's name at a time. */
 struct climb {
     char *path;
     size_t start;
@@ -146,42 +146,42 @@ static bool prepend_if_sought(void *context, const char *name, uint64_t inode, m
     return false;
 }
 
-/* Moves `folder`, and its hold, to the parent. */
-static int climb_once(struct sf_volume *volume, struct climb *climb, sf_node *folder)
+/* Moves `directory`, and its hold, to the parent. */
+static int climb_once(struct sf_volume *volume, struct climb *climb, sf_node *directory)
 {
     struct sf_fs *fs = volume->fs;
     sf_node parent;
-    int err = fs->format->lookup(fs, *folder, "..", &parent);
+    int err = fs->format->lookup(fs, *directory, "..", &parent);
     if (err)
         return err;
-    sf_node_release(volume, *folder, 1);
-    *folder = parent;
+    sf_node_release(volume, *directory, 1);
+    *directory = parent;
 
     climb->result = -ENOENT;
     err = fs->format->readdir(fs, parent, 0, prepend_if_sought, climb);
     return err || !climb->result ? err : sf_fail_plain(-climb->result);
 }
 
-int sf_path_of(struct sf_volume *volume, sf_node root, sf_node folder, char *path, size_t size)
+int sf_path_of(struct sf_volume *volume, sf_node root, sf_node directory, char *path, size_t size)
 {
     if (size < sizeof "/")
         return sf_fail_plain(size ? ERANGE : EINVAL);
     struct climb climb = {.path = path, .start = size - 1};
     path[climb.start] = '\0';
 
-    /* Inodes are compared, as a server gives one folder many nodes. */
+    /* Inodes are compared, as a server gives one directory many nodes. */
     struct stat top;
     int err = sf_node_getattr(volume, root, &top);
-    sf_node_hold(volume, folder);
+    sf_node_hold(volume, directory);
     while (!err) {
         struct stat info;
-        err = sf_node_getattr(volume, folder, &info);
+        err = sf_node_getattr(volume, directory, &info);
         if (err || info.st_ino == top.st_ino)
             break;
         climb.inode = info.st_ino;
-        err = climb_once(volume, &climb, &folder);
+        err = climb_once(volume, &climb, &directory);
     }
-    sf_node_release(volume, folder, 1);
+    sf_node_release(volume, directory, 1);
     if (err)
         return err;
 

@@ -1,4 +1,4 @@
-/* From a path to a node, and from a folder back to its path. */
+/* From a path to a node, and from a directory back to its path. */
 #ifndef SF_VOLUME_WALK_H
 #define SF_VOLUME_WALK_H
 
@@ -10,9 +10,9 @@
 struct sf_walk {
     const struct sf_caller *caller;
     sf_node root;
-    sf_node folder;          /* held; where the last name is */
+    sf_node directory;       /* held; where the last name is */
     char name[NAME_MAX + 2]; /* empty for "/"; one byte over shows that it is too long */
-    bool slash;              /* one followed the name, which must then be a folder */
+    bool slash;              /* one followed the name, which must then be a directory */
     unsigned links;          /* followed so far */
 };
 
@@ -28,7 +28,7 @@ int sf_walk_find(struct sf_walk *walk, bool follow, sf_node *node, struct stat *
 /* One step of that: moves on to the last name of `link`'s target. */
 int sf_walk_follow(struct sf_walk *walk, sf_node link);
 
-/* As getcwd(3), for any folder. */
-int sf_path_of(struct sf_volume *volume, sf_node root, sf_node folder, char *path, size_t size);
+/* As getcwd(3), for any directory. */
+int sf_path_of(struct sf_volume *volume, sf_node root, sf_node directory, char *path, size_t size);
 
 #endif

@@ -157,7 +157,7 @@ static int edit_acl(const struct sf_caller *caller, sf_node node, const struct e
 
     const bool is_default = strcmp(edit->name, SF_ACL_DEFAULT) == 0;
     if (is_default && !S_ISDIR(info.st_mode))
-        return acl.count ? sf_fail(EACCES, "only a folder has a default ACL") : 0;
+        return acl.count ? sf_fail(EACCES, "only a directory has a default ACL") : 0;
     err = sf_check_owner(caller, &info);
     if (err)
         return err;

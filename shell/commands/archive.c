@@ -34,7 +34,7 @@ static struct sf_copy new_copy(struct archive_watcher *watcher, struct stat *ima
 }
 
 struct import_words {
-    const char *source, *folder;
+    const char *source, *directory;
     const char *options[2 * MOST_WORDS + 1];
 };
 
@@ -50,13 +50,13 @@ static int sort_words(const struct call *call, struct import_words *words)
                 *equals = '\0';
             *option++ = word;
             *option++ = equals ? equals + 1 : call->args[++i];
-        } else if (words->folder) {
+        } else if (words->directory) {
             return sf_fail(EINVAL, "one argument too many: '%s'", word);
         } else {
-            *(words->source ? &words->folder : &words->source) = word;
+            *(words->source ? &words->directory : &words->source) = word;
         }
     }
-    return words->source ? 0 : sf_fail(EINVAL, "which folder or archive?");
+    return words->source ? 0 : sf_fail(EINVAL, "which directory or archive?");
 }
 
 static int run_import(struct shell *shell, const struct call *call)
@@ -74,7 +74,8 @@ static int run_import(struct shell *shell, const struct call *call)
     struct sf_source source;
     err = sf_source_open(&source, words.source, words.options, &copy);
     if (!err)
-        err = sf_source_import(&source, shell->context, words.folder ? words.folder : ".", false);
+        err = sf_source_import(&source, shell->context, words.directory ? words.directory : ".",
+                               false);
     sf_source_close(&source);
     progress_clear();
     if (!err)
@@ -101,7 +102,7 @@ static int run_export(struct shell *shell, const struct call *call)
 const struct command archive_commands[] = {
     {.name = "import",
      .arguments = "SOURCE [DIR] [--owner UID:GID] [--devtable FILE]",
-     .summary = "copy a host folder or a tar archive into a folder",
+     .summary = "copy a host directory or a tar archive into a directory",
      .example = "import rootfs.tar.gz /",
      .run = run_import,
      .needs = NEEDS_FILES,
@@ -110,7 +111,7 @@ const struct command archive_commands[] = {
      .completes = "hph"},
     {.name = "export",
      .arguments = "DIR DEST",
-     .summary = "copy a folder to the host, as a folder or a tar archive",
+     .summary = "copy a directory to the host, as a directory or a tar archive",
      .example = "export /etc etc.tar.gz",
      .run = run_export,
      .needs = NEEDS_FILES,

@@ -7,11 +7,11 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "base/util.h"
-#include "shell/commands/archive.h"
-#include "shell/commands/archive_census.h"
 #include "device/remote.h"
 #include "disk/disk.h"
 #include "formats/ext/ext.h"
+#include "shell/commands/archive.h"
+#include "shell/commands/archive_census.h"
 #include "tools/common/progress.h"
 
 #include <inttypes.h>
@@ -125,9 +125,9 @@ static int size_to_fit(struct build *build)
     const uint64_t spare_files = SPARE_INODES + build->free_bytes / FREE_BYTES_PER_INODE;
     const uint64_t files = sf_max(build->census.files + spare_files, build->inodes);
     const uint64_t blocks =
-        build->census.blocks + sf_ext2_blocks_for_data(build->block_size, 0, build->free_bytes);
-    struct sf_ext2_size size;
-    const int err = sf_ext2_size_to_fit(build->block_size, files, blocks, &size);
+        build->census.blocks + sf_ext_blocks_for_data(build->block_size, 0, build->free_bytes);
+    struct sf_ext_size size;
+    const int err = sf_ext_size_to_fit(build->block_size, files, blocks, &size);
     if (!err) {
         build->bytes = size.bytes;
         build->inodes = size.inodes;
@@ -143,7 +143,7 @@ static int measure(struct build *build)
         detail = SF_DETAIL_ALL;
     else if (build->sizes_to_fit)
         detail = SF_DETAIL_NO_BYTES;
-    else if (build->inodes || !build->source.folder)
+    else if (build->inodes || !build->source.directory)
         return 0; /* counting an archive's files would take as long as importing them */
 
     build->watcher = (struct archive_watcher){.verb = "measuring", .hides_skips = true};
@@ -215,7 +215,7 @@ static int fill(struct build *build, struct sf_volume *volume)
     build->watcher = (struct archive_watcher){.verb = "importing"};
     err = sf_source_import(&build->source, context, "/", true);
 
-    /* The source has a top folder too, but this option outranks it. */
+    /* The source has a top directory too, but this option outranks it. */
     const char *root_owner = format_value(build, "--root-owner");
     uint32_t uid, gid;
     if (!err && root_owner && !(err = sf_parse_owner(root_owner, &uid, &gid)))

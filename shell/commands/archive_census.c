@@ -8,7 +8,7 @@
 #include <search.h>
 #include <stdlib.h>
 
-struct folder {
+struct directory {
     const char *path; /* not ended by a NUL */
     size_t length;
     uint64_t name_bytes;
@@ -19,7 +19,7 @@ struct counter {
     struct archive_census *census;
     struct sf_copy *copy;
     uint32_t block_size;
-    void *folders; /* a tsearch tree of struct folder */
+    void *directories; /* a tsearch tree of struct directory */
 };
 
 /* Numbers that an archive made up must not wrap round into a size that seems fine. */
@@ -73,11 +73,11 @@ static void digest_entry(struct archive_census *census, const struct sf_entry *e
     }
 }
 
-/* ---- Folders, which an archive need not list, nor keep together ---- */
+/* ---- Directories, which an archive need not list, nor keep together ---- */
 
-static int compare_folders(const void *left, const void *right)
+static int compare_directories(const void *left, const void *right)
 {
-    const struct folder *a = left, *b = right;
+    const struct directory *a = left, *b = right;
     if (a->length != b->length)
         return a->length < b->length ? -1 : 1;
     return memcmp(a->path, b->path, a->length);
@@ -85,24 +85,24 @@ static int compare_folders(const void *left, const void *right)
 
 static int count_name(struct counter *counter, const char *path, size_t length);
 
-/* Counts the folder if it is new. NULL without memory. */
-static struct folder *find_folder(struct counter *counter, const char *path, size_t length)
+/* Counts the directory if it is new. NULL without memory. */
+static struct directory *find_directory(struct counter *counter, const char *path, size_t length)
 {
-    struct folder *const *known =
-        tfind(&(struct folder){path, length, 0}, &counter->folders, compare_folders);
+    struct directory *const *known =
+        tfind(&(struct directory){path, length, 0}, &counter->directories, compare_directories);
     if (known)
         return *known;
     if (length && count_name(counter, path, length))
         return NULL;
     counter->census->files += length > 0;
 
-    struct folder *folder = malloc(sizeof *folder + length);
-    if (!folder)
+    struct directory *directory = malloc(sizeof *directory + length);
+    if (!directory)
         return NULL;
-    *folder = (struct folder){memcpy(folder + 1, path, length), length, 0};
-    if (tsearch(folder, &counter->folders, compare_folders))
-        return folder;
-    free(folder);
+    *directory = (struct directory){memcpy(directory + 1, path, length), length, 0};
+    if (tsearch(directory, &counter->directories, compare_directories))
+        return directory;
+    free(directory);
     return NULL;
 }
 
@@ -110,19 +110,20 @@ static int count_name(struct counter *counter, const char *path, size_t length)
 {
     const char *slash = memrchr(path, '/', length);
     const size_t parent_length = slash ? (size_t)(slash - path) : 0;
-    struct folder *parent = find_folder(counter, path, parent_length);
+    struct directory *parent = find_directory(counter, path, parent_length);
     if (!parent)
         return sf_fail_plain(ENOMEM);
-    parent->name_bytes += sf_ext2_bytes_for_name(length - parent_length - (slash != NULL));
+    parent->name_bytes += sf_ext_bytes_for_name(length - parent_length - (slash != NULL));
     return 0;
 }
 
-static void count_folder(const void *node, VISIT when, void *context)
+static void count_directory(const void *node, VISIT when, void *context)
 {
     const struct counter *counter = context;
-    const struct folder *folder = *(const struct folder *const *)node;
+    const struct directory *directory = *(const struct directory *const *)node;
     if (when == postorder || when == leaf)
-        add_blocks(counter, sf_ext2_blocks_for_folder(counter->block_size, folder->name_bytes));
+        add_blocks(counter,
+                   sf_ext_blocks_for_directory(counter->block_size, directory->name_bytes));
 }
 
 /* ---- Files ---- */
@@ -134,11 +135,11 @@ static void count_stretch(const struct counter *counter, uint64_t *end, struct s
     const uint32_t size = counter->block_size;
     if (data.start == data.end)
         return;
-    uint64_t blocks = sf_ext2_blocks_for_data(size, data.start, data.end - data.start);
+    uint64_t blocks = sf_ext_blocks_for_data(size, data.start, data.end - data.start);
     if (*end) {
         const uint64_t last = *end - 1;
-        const uint64_t joined = sf_ext2_blocks_for_data(size, last, data.end - last) -
-                                sf_ext2_blocks_for_data(size, last, 1);
+        const uint64_t joined = sf_ext_blocks_for_data(size, last, data.end - last) -
+                                sf_ext_blocks_for_data(size, last, 1);
         const uint64_t gap = sf_max(data.start / size, last / size + 1) - (last / size + 1);
         blocks = sf_min(blocks, joined - gap);
     }
@@ -176,8 +177,8 @@ static void count_xattrs(const struct counter *counter, const struct sf_xattr *l
 {
     uint64_t bytes = 0;
     for (const struct sf_xattr *each = list; each; each = each->next)
-        bytes += sf_ext2_bytes_for_attribute(strlen(each->name), each->size);
-    add_blocks(counter, sf_ext2_blocks_for_attributes(bytes));
+        bytes += sf_ext_bytes_for_attribute(strlen(each->name), each->size);
+    add_blocks(counter, sf_ext_blocks_for_attributes(bytes));
 }
 
 static int put(struct sf_sink *sink, const struct sf_entry *entry)
@@ -191,14 +192,14 @@ static int put(struct sf_sink *sink, const struct sf_entry *entry)
         digest_entry(counter->census, entry);
     count_xattrs(counter, entry->xattrs);
     if (!entry->same_as && S_ISDIR(entry->info.st_mode))
-        return find_folder(counter, entry->path, length) ? 0 : sf_fail_plain(ENOMEM);
+        return find_directory(counter, entry->path, length) ? 0 : sf_fail_plain(ENOMEM);
 
     err = count_name(counter, entry->path, length);
     if (err || entry->same_as)
         return err;
     counter->census->files++;
     if (entry->target)
-        add_blocks(counter, sf_ext2_blocks_for_symlink(strlen(entry->target)));
+        add_blocks(counter, sf_ext_blocks_for_symlink(strlen(entry->target)));
     return entry->contents ? count_contents(counter, entry) : 0;
 }
 
@@ -211,7 +212,7 @@ int archive_take_census(struct sf_source *source, uint32_t block_size, enum sf_d
     int err = count_name(&counter, "lost+found", strlen("lost+found"));
     if (!err)
         err = sf_source_feed(source, &counter.sink, true);
-    twalk_r(counter.folders, count_folder, &counter);
-    tdestroy(counter.folders, free);
+    twalk_r(counter.directories, count_directory, &counter);
+    tdestroy(counter.directories, free);
     return err;
 }

@@ -99,16 +99,16 @@ static void offer_formats(const char *typed)
 static void offer_paths(const char *typed)
 {
     const char *slash = strrchr(typed, '/');
-    char folder[PATH_MAX];
-    snprintf(folder, sizeof folder, "%.*s", slash ? (int)(slash - typed) + 1 : 0, typed);
+    char directory[PATH_MAX];
+    snprintf(directory, sizeof directory, "%.*s", slash ? (int)(slash - typed) + 1 : 0, typed);
 
     struct listing names;
     if (shell_provide(completing, NEEDS_FILES) ||
-        listing_read(completing, slash ? folder : ".", &names))
+        listing_read(completing, slash ? directory : ".", &names))
         return;
     for (size_t i = 0; i < names.count; i++) {
         char path[PATH_MAX];
-        if (snprintf(path, sizeof path, "%s%s", folder, names.names[i]) < PATH_MAX)
+        if (snprintf(path, sizeof path, "%s%s", directory, names.names[i]) < PATH_MAX)
             offer(typed, path);
     }
     listing_free(&names);

@@ -2,10 +2,10 @@
  * student's shell does, and keep the course's habits where a transcript shows
  * them. The library prints its own share of each transcript. */
 #include "base/number.h"
-#include "shell/commands/host.h"
-#include "shell/commands/wording.h"
 #include "disk.h"
 #include "fs.h"
+#include "shell/commands/host.h"
+#include "shell/commands/wording.h"
 
 #include <limits.h>
 

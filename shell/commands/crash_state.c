@@ -32,12 +32,12 @@ static int read_file(struct sf_context *context, const char *name, struct crash_
     return err ? err : close_err;
 }
 
-static int read_folder(struct sf_context *context, struct sf_file *folder,
-                       struct crash_state *state)
+static int read_directory(struct sf_context *context, struct sf_file *directory,
+                          struct crash_state *state)
 {
     const char *name = NULL;
     int result;
-    for (size_t room = 0; (result = sf_readdir(folder, &name)) > 0;) {
+    for (size_t room = 0; (result = sf_readdir(directory, &name)) > 0;) {
         if (state->count == room) {
             room = room * 2 + 16;
             struct crash_file *files = reallocarray(state->files, room, sizeof *files);
@@ -56,14 +56,14 @@ static int read_folder(struct sf_context *context, struct sf_file *folder,
 static int read_files(struct sf_volume *volume, struct crash_state *state)
 {
     struct sf_context *context = NULL;
-    struct sf_file *folder = NULL;
+    struct sf_file *directory = NULL;
     int err = sf_context_new(volume, &context);
     if (err)
         return err;
-    err = sf_open(context, "/", O_RDONLY | O_DIRECTORY, 0, &folder);
+    err = sf_open(context, "/", O_RDONLY | O_DIRECTORY, 0, &directory);
     if (!err) {
-        err = read_folder(context, folder, state);
-        (void)sf_close(folder);
+        err = read_directory(context, directory, state);
+        (void)sf_close(directory);
     }
     sf_context_free(context);
     return err;

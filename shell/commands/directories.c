@@ -1,4 +1,4 @@
-/* The commands on folders and the names in them. */
+/* The commands on directories and the names in them. */
 #include "shell/commands/listing.h"
 #include "shell/commands/subject.h"
 
@@ -22,13 +22,13 @@ static int run_pwd(struct shell *shell, const struct call *call)
 
 /* ---- Making ---- */
 
-static int make_folder(struct shell *shell, const char *path, const void *how)
+static int make_directory(struct shell *shell, const char *path, const void *how)
 {
     (void)how;
-    return path_failure(path, sf_mkdir(shell->context, path, NEW_FOLDER_MODE));
+    return path_failure(path, sf_mkdir(shell->context, path, NEW_DIRECTORY_MODE));
 }
 
-static int make_folders(struct shell *shell, const char *path, const void *how)
+static int make_directories(struct shell *shell, const char *path, const void *how)
 {
     char part[PATH_MAX] = "";
     int err = path_failure(path, path_append(part, path));
@@ -40,7 +40,7 @@ static int make_folders(struct shell *shell, const char *path, const void *how)
 
         struct stat info;
         if (sf_stat(shell->context, part, &info) || !S_ISDIR(info.st_mode))
-            err = make_folder(shell, part, how);
+            err = make_directory(shell, part, how);
         if (!path[end])
             break;
         part[end] = '/';
@@ -50,13 +50,13 @@ static int make_folders(struct shell *shell, const char *path, const void *how)
 
 static int run_mkdir(struct shell *shell, const struct call *call)
 {
-    return for_each_path(shell, call, 0, call_has_flag(call, 'p') ? make_folders : make_folder,
-                         NULL);
+    return for_each_path(shell, call, 0,
+                         call_has_flag(call, 'p') ? make_directories : make_directory, NULL);
 }
 
 /* ---- Removing ---- */
 
-static int remove_folder(struct shell *shell, const char *path, const void *how)
+static int remove_directory(struct shell *shell, const char *path, const void *how)
 {
     (void)how;
     return path_failure(path, sf_rmdir(shell->context, path));
@@ -64,7 +64,7 @@ static int remove_folder(struct shell *shell, const char *path, const void *how)
 
 static int run_rmdir(struct shell *shell, const struct call *call)
 {
-    return for_each_path(shell, call, 0, remove_folder, NULL);
+    return for_each_path(shell, call, 0, remove_directory, NULL);
 }
 
 static int unlink_visited(struct walk *walk)
@@ -72,14 +72,14 @@ static int unlink_visited(struct walk *walk)
     return path_remove(walk->shell, walk->path);
 }
 
-/* In a store, a folder has gone with its last file. */
+/* In a store, a directory has gone with its last file. */
 static int rmdir_visited(struct walk *walk)
 {
     const int err = sf_rmdir(walk->shell->context, walk->path);
     return err == -ENOENT ? 0 : err;
 }
 
-/* Refuses, before anything inside is lost, a folder that could not go itself. */
+/* Refuses, before anything inside is lost, a directory that could not go itself. */
 static int check_removable(struct shell *shell, const char *path)
 {
     char bare[PATH_MAX];
@@ -106,10 +106,10 @@ static int remove_path(struct shell *shell, const char *path, const void *how)
     if (err || !S_ISDIR(info.st_mode))
         return path_failure(path, err ? err : path_remove(shell, path));
     if (!call_has_flag(call, 'r'))
-        return sf_fail(EISDIR, "%s is a folder; use 'rm -r' or 'rmdir'", path);
+        return sf_fail(EISDIR, "%s is a directory; use 'rm -r' or 'rmdir'", path);
 
     struct walk walk = {
-        .shell = shell, .leave_folder = rmdir_visited, .visit_file = unlink_visited};
+        .shell = shell, .leave_directory = rmdir_visited, .visit_file = unlink_visited};
     err = check_removable(shell, path);
     return err ? path_failure(path, err) : walk_tree(&walk, path);
 }
@@ -143,19 +143,19 @@ static int run_ln(struct shell *shell, const struct call *call)
     return give_name(shell, call, call_has_flag(call, 's') ? sf_symlink : sf_link);
 }
 
-const struct command folder_commands[] = {
+const struct command directory_commands[] = {
     {.name = "cd",
      .arguments = "[PATH]",
-     .summary = "change the working folder",
+     .summary = "change the working directory",
      .example = "cd /etc",
      .run = run_cd,
      .needs = NEEDS_FILES,
      .most = 1,
      .completes = "p"},
-    {.name = "pwd", .summary = "show the working folder", .run = run_pwd, .needs = NEEDS_FILES},
+    {.name = "pwd", .summary = "show the working directory", .run = run_pwd, .needs = NEEDS_FILES},
     {.name = "mkdir",
      .arguments = "[-p] PATH...",
-     .summary = "make a folder; -p makes its parents too",
+     .summary = "make a directory; -p makes its parents too",
      .example = "mkdir -p /usr/local/bin",
      .run = run_mkdir,
      .needs = NEEDS_FILES,
@@ -165,7 +165,7 @@ const struct command folder_commands[] = {
      .completes = "p"},
     {.name = "rmdir",
      .arguments = "PATH...",
-     .summary = "remove an empty folder",
+     .summary = "remove an empty directory",
      .example = "rmdir /tmp",
      .run = run_rmdir,
      .needs = NEEDS_FILES,
@@ -174,7 +174,7 @@ const struct command folder_commands[] = {
      .completes = "p"},
     {.name = "rm",
      .arguments = "[-r] [-f] PATH...",
-     .summary = "remove a file, or with -r a whole folder",
+     .summary = "remove a file, or with -r a whole directory",
      .details = "    With -f a path that is missing is no failure.\n",
      .example = "rm -r /usr/share/doc",
      .run = run_rm,
@@ -185,7 +185,7 @@ const struct command folder_commands[] = {
      .completes = "p"},
     {.name = "mv",
      .arguments = "FROM TO",
-     .summary = "rename, or move into the folder TO",
+     .summary = "rename, or move into the directory TO",
      .example = "mv notes /home",
      .run = run_mv,
      .needs = NEEDS_FILES,

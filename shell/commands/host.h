@@ -11,7 +11,7 @@ struct host_file {
     bool is_output; /* it is the shell's own standard output or error */
 };
 
-/* Opens anything that can be read but a folder. */
+/* Opens anything that can be read but a directory. */
 int host_open_source(struct host_file *file, const char *path);
 
 /* Opens or creates a file to write, but does not empty it, and refuses the image. */

@@ -17,7 +17,7 @@ struct kind {
 };
 
 static const struct kind KINDS[] = {
-    {S_IFREG, '-', "regular file"},  {S_IFDIR, 'd', "folder"},
+    {S_IFREG, '-', "regular file"},  {S_IFDIR, 'd', "directory"},
     {S_IFLNK, 'l', "symbolic link"}, {S_IFCHR, 'c', "character device"},
     {S_IFBLK, 'b', "block device"},  {S_IFIFO, 'p', "FIFO"},
     {S_IFSOCK, 's', "socket"},       {0, '?', "unknown"},
@@ -113,7 +113,7 @@ static int put_entry(struct shell *shell, const struct call *call, const char *p
     return 0;
 }
 
-static int put_folder(struct walk *walk, const struct listing *listing)
+static int put_directory(struct walk *walk, const struct listing *listing)
 {
     const struct call *call = walk->how;
     const bool headed = call_has_flag(call, 'R') || call->count > 1;
@@ -137,7 +137,7 @@ static int put_folder(struct walk *walk, const struct listing *listing)
 
 static int list(struct shell *shell, const char *path, const void *how)
 {
-    /* As in POSIX, -l shows a symlink itself, and otherwise it leads to its folder. */
+    /* As in POSIX, -l shows a symlink itself, and otherwise it leads to its directory. */
     const struct call *call = how;
     struct stat info;
     int err = 0;
@@ -148,7 +148,7 @@ static int list(struct shell *shell, const char *path, const void *how)
 
     struct walk walk = {
         .shell = shell,
-        .enter_folder = put_folder,
+        .enter_directory = put_directory,
         .top_only = !call_has_flag(call, 'R'),
         .how = call,
     };
@@ -232,7 +232,8 @@ const struct command list_commands[] = {
     {.name = "ls",
      .arguments = "[-l] [-R] [PATH...]",
      .summary = "list files",
-     .details = "    -l adds modes, links, owners, sizes and times; -R lists folders inside too.\n",
+     .details =
+         "    -l adds modes, links, owners, sizes and times; -R lists directories inside too.\n",
      .example = "ls -l /",
      .run = run_ls,
      .needs = NEEDS_FILES,

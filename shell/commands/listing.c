@@ -43,11 +43,11 @@ static int by_number(const void *a, const void *b)
     return strverscmp(*(char *const *)a, *(char *const *)b);
 }
 
-static int read_names(struct sf_file *folder, struct listing *listing)
+static int read_names(struct sf_file *directory, struct listing *listing)
 {
     for (;;) {
         const char *name;
-        const int got = sf_readdir(folder, &name);
+        const int got = sf_readdir(directory, &name);
         if (got <= 0)
             return got;
         const int err = listing_add(listing, name);
@@ -56,11 +56,11 @@ static int read_names(struct sf_file *folder, struct listing *listing)
     }
 }
 
-int listing_read(struct shell *shell, const char *folder, struct listing *listing)
+int listing_read(struct shell *shell, const char *directory, struct listing *listing)
 {
     *listing = (struct listing){0};
     struct sf_file *file;
-    int err = sf_open(shell->context, folder, O_RDONLY | O_DIRECTORY, 0, &file);
+    int err = sf_open(shell->context, directory, O_RDONLY | O_DIRECTORY, 0, &file);
     if (!err) {
         err = read_names(file, listing);
         sf_close(file); /* nothing was written */
@@ -92,9 +92,10 @@ static void keep_key(void *key)
     (void)key;
 }
 
-/* On a damaged image, folders may form a cycle or lead out of the tree. A
+/* On a damaged image, directories may form a cycle or lead out of the tree. A
  * server's inode numbers prove nothing, as it may export several volumes. */
-static int check_is_child(struct walk *walk, const struct stat *folder, const struct stat *parent)
+static int check_is_child(struct walk *walk, const struct stat *directory,
+                          const struct stat *parent)
 {
     if (!walk->shell->disk)
         return 0;
@@ -106,13 +107,14 @@ static int check_is_child(struct walk *walk, const struct stat *folder, const st
                         above.st_ino != parent->st_ino;
     walk->path[length] = '\0';
 
-    const void *key = (const void *)(uintptr_t)folder->st_ino;
-    if (astray || folder->st_ino == parent->st_ino || tfind(key, &walk->seen, compare_keys))
-        return sf_fail(EUCLEAN, "the image is damaged: this folder has another name; run e2fsck");
+    const void *key = (const void *)(uintptr_t)directory->st_ino;
+    if (astray || directory->st_ino == parent->st_ino || tfind(key, &walk->seen, compare_keys))
+        return sf_fail(EUCLEAN,
+                       "the image is damaged: this directory has another name; run e2fsck");
     return tsearch(key, &walk->seen, compare_keys) ? 0 : sf_fail_plain(ENOMEM);
 }
 
-static int walk_folder(struct walk *walk, const struct stat *folder);
+static int walk_directory(struct walk *walk, const struct stat *directory);
 
 static int walk_entry(struct walk *walk, const char *name, const struct stat *parent)
 {
@@ -126,21 +128,21 @@ static int walk_entry(struct walk *walk, const char *name, const struct stat *pa
         return walk->visit_file ? walk->visit_file(walk) : 0;
 
     err = check_is_child(walk, &info, parent);
-    return err ? err : walk_folder(walk, &info);
+    return err ? err : walk_directory(walk, &info);
 }
 
-static int walk_folder(struct walk *walk, const struct stat *folder)
+static int walk_directory(struct walk *walk, const struct stat *directory)
 {
     struct listing listing;
     int err = listing_read(walk->shell, walk->path, &listing);
-    if (!err && walk->enter_folder)
-        err = walk->enter_folder(walk, &listing);
+    if (!err && walk->enter_directory)
+        err = walk->enter_directory(walk, &listing);
 
     const uint64_t failures_before = walk->failures;
     const size_t length = strlen(walk->path);
     const size_t count = walk->top_only ? 0 : listing.count;
     for (size_t i = 0; !err && i < count && !walk->shell->finished; i++) {
-        const int entry_err = walk_entry(walk, listing.names[i], folder);
+        const int entry_err = walk_entry(walk, listing.names[i], directory);
         shell_report(walk->shell, path_failure(walk->path, entry_err));
         walk->failures += entry_err != 0;
         walk->path[length] = '\0';
@@ -148,21 +150,21 @@ static int walk_folder(struct walk *walk, const struct stat *folder)
     }
     listing_free(&listing);
 
-    if (!err && walk->leave_folder && walk->failures == failures_before)
-        err = walk->leave_folder(walk);
+    if (!err && walk->leave_directory && walk->failures == failures_before)
+        err = walk->leave_directory(walk);
     return err;
 }
 
-int walk_tree(struct walk *walk, const char *folder)
+int walk_tree(struct walk *walk, const char *directory)
 {
     struct stat info;
     walk->path[0] = '\0';
-    int err = path_append(walk->path, folder);
+    int err = path_append(walk->path, directory);
     if (!err)
-        err = sf_stat(walk->shell->context, folder, &info);
+        err = sf_stat(walk->shell->context, directory, &info);
     if (!err)
-        err = walk_folder(walk, &info);
+        err = walk_directory(walk, &info);
     tdestroy(walk->seen, keep_key);
     walk->seen = NULL;
-    return path_failure(folder, err);
+    return path_failure(directory, err);
 }

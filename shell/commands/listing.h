@@ -1,4 +1,4 @@
-/* The names in a folder of the image, in order, and walks of a tree of them. */
+/* The names in a directory of the image, in order, and walks of a tree of them. */
 #ifndef SF_COMMANDS_LISTING_H
 #define SF_COMMANDS_LISTING_H
 
@@ -12,7 +12,7 @@ struct listing {
 };
 
 /* After a failure there is nothing to free. */
-int listing_read(struct shell *shell, const char *folder, struct listing *listing);
+int listing_read(struct shell *shell, const char *directory, struct listing *listing);
 int listing_add(struct listing *listing, const char *name);
 void listing_free(struct listing *listing);
 
@@ -24,17 +24,17 @@ bool listing_has(const struct listing *listing, const char *name);
  * any of them may be NULL. */
 struct walk {
     struct shell *shell;
-    int (*enter_folder)(struct walk *walk, const struct listing *listing);
-    int (*leave_folder)(struct walk *walk); /* only if all went well inside it */
-    int (*visit_file)(struct walk *walk);   /* anything but a folder */
-    bool top_only;                          /* enter the first folder, and go no further */
+    int (*enter_directory)(struct walk *walk, const struct listing *listing);
+    int (*leave_directory)(struct walk *walk); /* only if all went well inside it */
+    int (*visit_file)(struct walk *walk);      /* anything but a directory */
+    bool top_only;                             /* enter the first directory, and go no further */
     const void *how;
 
     char path[PATH_MAX];
-    void *seen; /* the folders met so far, as a search tree */
+    void *seen; /* the directories met so far, as a search tree */
     uint64_t failures;
 };
 
-int walk_tree(struct walk *walk, const char *folder);
+int walk_tree(struct walk *walk, const char *directory);
 
 #endif

@@ -1,8 +1,8 @@
 /* put, get and invalidate, on a mounted store or through a mount point. */
 #include "base/io.h"
 #include "base/number.h"
-#include "shell/commands/parse.h"
 #include "formats/messages/control.h"
+#include "shell/commands/parse.h"
 
 #include <fcntl.h>
 #include <limits.h>

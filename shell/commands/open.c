@@ -1,8 +1,8 @@
 /* What the shell has open: a disk, a file server or a mount point. */
-#include "shell/commands/counters.h"
 #include "course/active.h"
 #include "disk.h"
 #include "fs.h"
+#include "shell/commands/counters.h"
 #include "volume/volume.h"
 
 #include <inttypes.h>
@@ -14,7 +14,7 @@ static bool is_file_server(const char *image)
            strncmp(image, "9p+unix://", strlen("9p+unix://")) == 0;
 }
 
-/* Any other folder is left for the disk layer to refuse. */
+/* Any other directory is left for the disk layer to refuse. */
 static bool open_mount_point(struct shell *shell)
 {
 #ifdef HAVE_URCU

@@ -132,7 +132,7 @@ static int add_flags(struct call *call, const char *letters)
     return 0;
 }
 
-/* Takes over `word`. A host path may start with ~/ for the home folder. */
+/* Takes over `word`. A host path may start with ~/ for the home directory. */
 static int add_argument(const struct parser *parser, struct call *call, char *word)
 {
     const char *home = getenv("HOME");

@@ -98,7 +98,7 @@ extern const struct command copy_commands[];
 extern const struct command course_commands[];
 extern const struct command edit_commands[];
 extern const struct command file_commands[];
-extern const struct command folder_commands[];
+extern const struct command directory_commands[];
 extern const struct command help_commands[];
 extern const struct command inspect_commands[];
 extern const struct command list_commands[];
@@ -153,7 +153,7 @@ int shell_close(struct shell *shell);
 
 /* ---- Other ways to start ---- */
 
-/* IMAGE is a folder. If a message store is mounted there, returns a descriptor
+/* IMAGE is a directory. If a message store is mounted there, returns a descriptor
  * for shell->mount_point; otherwise a negative errno. */
 int message_open_mount_point(const char *path);
 

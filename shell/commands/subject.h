@@ -7,7 +7,7 @@
 
 #include <limits.h>
 
-enum { NEW_FILE_MODE = 0644, NEW_FOLDER_MODE = 0755 };
+enum { NEW_FILE_MODE = 0644, NEW_DIRECTORY_MODE = 0755 };
 
 struct subject {
     struct shell *shell;
@@ -26,10 +26,10 @@ int path_failure(const char *path, int err);
 /* Adds a component to `path`, which stays as it was if that would be too long. */
 int path_append(char path[PATH_MAX], const char *name);
 
-/* Removes anything but a folder. */
+/* Removes anything but a directory. */
 int path_remove(struct shell *shell, const char *path);
 
-/* Where `source` goes when sent to `target`: if that is a folder, inside it. */
+/* Where `source` goes when sent to `target`: if that is a directory, inside it. */
 int path_destination(struct shell *shell, const char *source, const char *target,
                      char path[PATH_MAX]);
 

@@ -8,12 +8,12 @@
 enum { MOST_SLIPS = 2, LETTERS_PER_SLIP = 3 };
 
 static const struct command *const plain_families[] = {
-    volume_commands,  file_commands,  copy_commands,    list_commands,
-    folder_commands,  edit_commands,  archive_commands,
+    volume_commands,    file_commands,  copy_commands,    list_commands,
+    directory_commands, edit_commands,  archive_commands,
 #ifdef HAVE_URCU
     message_commands,
 #endif
-    inspect_commands, cache_commands, help_commands,
+    inspect_commands,   cache_commands, help_commands,
 };
 
 static const struct command *const course_families[] = {course_commands};

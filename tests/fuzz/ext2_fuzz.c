@@ -37,11 +37,12 @@ static struct sf_disk *new_disk(void)
 }
 
 /* Gives 0 if it fails. The hold lasts until the unmount. */
-static sf_node make(struct sf_fs *fs, sf_node folder, const char *name, mode_t mode,
+static sf_node make(struct sf_fs *fs, sf_node directory, const char *name, mode_t mode,
                     const char *target)
 {
     sf_node node;
-    return ext2->mknod(fs, folder, name, &(struct stat){.st_mode = mode}, target, &node) ? 0 : node;
+    return ext2->mknod(fs, directory, name, &(struct stat){.st_mode = mode}, target, &node) ? 0
+                                                                                            : node;
 }
 
 static int write_at(struct sf_fs *fs, sf_node node, size_t length, uint64_t offset)
@@ -58,11 +59,12 @@ static void make_sample(uint8_t *sample)
     require(!setenv("SOURCE_DATE_EPOCH", "1000000000", 1) &&
             !ext2->make(disk, (const char *[]){"--block-size=1024", "--inodes=32", NULL}) &&
             !ext2->mount(disk, &fs) && !unsetenv("SOURCE_DATE_EPOCH"));
-    const sf_node folder = make(fs, fs->root, "a", S_IFDIR, NULL);
-    const sf_node file = make(fs, folder, "f", S_IFREG, NULL);
+    const sf_node directory = make(fs, fs->root, "a", S_IFDIR, NULL);
+    const sf_node file = make(fs, directory, "f", S_IFREG, NULL);
     for (int letter = 'p'; letter < 'u'; letter++)
-        require(!ext2->link(fs, file, folder, memset(long_name, letter, sizeof long_name - 1)));
-    require(make(fs, folder, "b", S_IFDIR, NULL) && make(fs, fs->root, "short", S_IFLNK, "a/f") &&
+        require(!ext2->link(fs, file, directory, memset(long_name, letter, sizeof long_name - 1)));
+    require(make(fs, directory, "b", S_IFDIR, NULL) &&
+            make(fs, fs->root, "short", S_IFLNK, "a/f") &&
             make(fs, fs->root, "long", S_IFLNK, long_name) &&
             make(fs, fs->root, "device", S_IFCHR, NULL));
     require(!write_at(fs, file, 2000, 11000) && !write_at(fs, file, 1, 300000) &&
@@ -112,24 +114,24 @@ static void use_file(struct sf_fs *fs, sf_node node)
     ext2->setattr(fs, node, &info, SF_SET_SIZE | SF_SET_MTIME);
 }
 
-static void use_folder(struct sf_fs *fs, sf_node folder, int *visits)
+static void use_directory(struct sf_fs *fs, sf_node directory, int *visits)
 {
     struct listing listing = {0};
-    ext2->readdir(fs, folder, 0, note_name, &listing);
-    const sf_node made = listing.count ? make(fs, folder, "made", S_IFDIR, NULL) : 0;
+    ext2->readdir(fs, directory, 0, note_name, &listing);
+    const sf_node made = listing.count ? make(fs, directory, "made", S_IFDIR, NULL) : 0;
     for (size_t i = 0; i < listing.count && ++*visits < MOST_VISITS; i++) {
         const char *name = listing.names[i];
         sf_node node;
-        if (ext2->lookup(fs, folder, name, &node))
+        if (ext2->lookup(fs, directory, name, &node))
             continue;
         use_file(fs, node);
-        use_folder(fs, node, visits);
+        use_directory(fs, node, visits);
         if (i % 3 == 0 && made)
-            ext2->rename(fs, folder, name, made, "moved", 0);
+            ext2->rename(fs, directory, name, made, "moved", 0);
         else if (i % 3 == 1)
-            ext2->rename(fs, folder, name, fs->root, "long", i == 1 ? RENAME_EXCHANGE : 0);
-        if (ext2->unlink(fs, folder, name))
-            ext2->rmdir(fs, folder, name);
+            ext2->rename(fs, directory, name, fs->root, "long", i == 1 ? RENAME_EXCHANGE : 0);
+        if (ext2->unlink(fs, directory, name))
+            ext2->rmdir(fs, directory, name);
         ext2->release(fs, node, 1);
     }
 }
@@ -161,7 +163,7 @@ static void use_image(struct sf_disk *disk)
         return;
     }
     int visits = 0;
-    use_folder(fs, fs->root, &visits);
+    use_directory(fs, fs->root, &visits);
     const int err = ext2->unmount(fs);
     /* What was sound must still be. */
     require(!was_sound || (!err && ext2->check(disk, stderr) == 0));

@@ -1,4 +1,4 @@
-/* What each fuzzer defines. It runs in a scratch folder, and aborts on a fault. */
+/* What each fuzzer defines. It runs in a scratch directory, and aborts on a fault. */
 #ifndef SF_TESTS_FUZZ_FUZZ_H
 #define SF_TESTS_FUZZ_FUZZ_H
 

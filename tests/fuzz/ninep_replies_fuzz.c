@@ -23,7 +23,7 @@ enum spoil { SOUND, REFUSED, PATCHED, CUT, EXTENDED, RAW, SPOILS };
 
 static int listener = -1;
 
-/* Everything is a folder, but for what is walked to by a name that starts with f. */
+/* Everything is a directory, but for what is walked to by a name that starts with f. */
 static void put_walk(struct sf_9p_reader *request, struct sf_9p_writer *out)
 {
     sf_9p_get_bytes(request, WALK_NAMES_AT);

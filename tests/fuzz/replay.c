@@ -9,10 +9,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static int replay(int folder, const char *name)
+static int replay(int directory, const char *name)
 {
     struct stat info;
-    const int fd = openat(folder, name, O_RDONLY | O_CLOEXEC);
+    const int fd = openat(directory, name, O_RDONLY | O_CLOEXEC);
     if (fd < 0 || fstat(fd, &info))
         return -1;
     /* Exactly its size, so that ASan sees a read past the end. */
@@ -28,23 +28,23 @@ static int replay(int folder, const char *name)
 
 int main(int argc, char **argv)
 {
-    DIR *folder = argc == 2 ? opendir(argv[1]) : NULL;
-    if (!folder) {
-        puts("not ok - the corpus folder is missing");
+    DIR *directory = argc == 2 ? opendir(argv[1]) : NULL;
+    if (!directory) {
+        puts("not ok - the corpus directory is missing");
         return 1;
     }
     /* A fuzzer may redirect standard output. */
     const int report = dup(STDOUT_FILENO);
     int count = 0;
     int failed = 0;
-    for (const struct dirent *entry; (entry = readdir(folder));) {
+    for (const struct dirent *entry; (entry = readdir(directory));) {
         if (entry->d_name[0] == '.')
             continue;
         dprintf(report, "# %s\n", entry->d_name);
-        failed |= replay(dirfd(folder), entry->d_name);
+        failed |= replay(dirfd(directory), entry->d_name);
         count++;
     }
-    closedir(folder);
+    closedir(directory);
     fflush(stdout);
     dprintf(report, "\n%s - %d stored inputs\n", failed || !count ? "not ok" : "ok", count);
     return 0;

@@ -3,7 +3,7 @@
  * must check clean afterwards.
  *
  * A script is first only parsed, and is dropped if it could name a host file
- * outside the working folder, or ask for more work than a run has time for. */
+ * outside the working directory, or ask for more work than a run has time for. */
 #include "base/lines.h"
 #include "base/number.h"
 #include "base/util.h"
@@ -32,13 +32,13 @@ static bool is_tame_argument(const struct command *command, int index, const cha
     uint64_t size;
     if (sf_parse_size(word, &size) == 0 && size > LARGEST_NUMBER)
         return false;
-    /* Without a slash, a host file is in the working folder: ".." is no file. */
+    /* Without a slash, a host file is in the working directory: ".." is no file. */
     return table_kind(command, index) == 'p' || !strchr(word, '/');
 }
 
 static bool is_tame_call(const struct call *call)
 {
-    /* These two walk host folders, and make symlinks there. */
+    /* These two walk host directories, and make symlinks there. */
     if (strcmp(call->command->name, "import") == 0 || strcmp(call->command->name, "export") == 0)
         return false;
     for (int i = 0; i < call->count; i++)
@@ -77,11 +77,11 @@ static void run(struct shell *shell, const char *format)
     must(shell_close(shell) == 0);
 }
 
-/* Runs with the output discarded, in a new folder that holds one host file. */
+/* Runs with the output discarded, in a new directory that holds one host file. */
 static void run_confined(struct shell *shell, const char *format)
 {
-    char folder[] = "host-XXXXXX";
-    must(mkdtemp(folder) && chdir(folder) == 0);
+    char directory[] = "host-XXXXXX";
+    must(mkdtemp(directory) && chdir(directory) == 0);
     FILE *sample = fopen("f", "w");
     must(sample && fprintf(sample, "%5000s", "f") > 0 && fclose(sample) == 0);
 
@@ -99,7 +99,7 @@ static void run_confined(struct shell *shell, const char *format)
     must(files);
     for (const struct dirent *file; (file = readdir(files));)
         unlink(file->d_name);
-    must(closedir(files) == 0 && chdir("..") == 0 && rmdir(folder) == 0);
+    must(closedir(files) == 0 && chdir("..") == 0 && rmdir(directory) == 0);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -60,9 +60,9 @@ test_a_wrong_size_changes_nothing() {
 
 test_images_that_cannot_be_used() {
     small_image
-    mkdir folder
-    run 2 sf-1920 folder 20
-    has err folder
+    mkdir directory
+    run 2 sf-1920 directory 20
+    has err directory
     run 2 flock img sf-1920 img -c debug
     has err 'in use'
 

@@ -57,7 +57,7 @@ test_holes_stay_holes() {
     [ "$(stat -c %b back)" -lt 1000 ] || fail 'the copy has no holes'
 }
 
-test_folders_and_links() {
+test_directories_and_links() {
     ext2_image
     prints 'mkdir -p a/b//c/ a/b; cd a/b; pwd; mk f "g h" -x; mv f c; mv -x y; mkdir -- -p; rmdir -p; cd; pwd' $'/a/b\n/'
     prints 'ln a/b/c/f hard; ln -s a/b soft; w hard 2 hi; cat soft/c/f' hi
@@ -103,7 +103,7 @@ test_a_path_that_is_too_long() {
     ok "mkdir -p ${long%/}; rm -r abcdefg"
 }
 
-test_a_cycle_of_folders_is_an_error() {
+test_a_cycle_of_directories_is_an_error() {
     need debugfs
     ext2_image
     ok 'mkdir -p t/a; mk outside'

@@ -1,5 +1,5 @@
 # Sourced by each *_test.sh, which defines functions named test_* and then calls
-# run_tests. Each runs under `set -e` in a folder of its own.
+# run_tests. Each runs under `set -e` in a directory of its own.
 # The programs under test are on PATH; $SF_BIN holds them, and $SF_ROOT the source.
 
 fail() {

@@ -16,15 +16,15 @@ is_mounted() {
 # fuse_mount IMAGE DIR [OPTION...]: sf-mount as a child, so that its status is
 # known. Sets FUSE_PID.
 fuse_mount() {
-    local image=$1 folder=$2
+    local image=$1 directory=$2
     shift 2
     need_fuse
-    mkdir -p "$folder"
-    sf-mount -f "$@" "$image" "$folder" &
+    mkdir -p "$directory"
+    sf-mount -f "$@" "$image" "$directory" &
     FUSE_PID=$!
-    at_exit "! is_mounted '$PWD/$folder' || { kill $FUSE_PID; fusermount3 -uz '$PWD/$folder'; }"
-    eventually mounted_or_dead "$folder"
-    is_mounted "$folder" || fail "sf-mount did not mount $image"
+    at_exit "! is_mounted '$PWD/$directory' || { kill $FUSE_PID; fusermount3 -uz '$PWD/$directory'; }"
+    eventually mounted_or_dead "$directory"
+    is_mounted "$directory" || fail "sf-mount did not mount $image"
 }
 
 mounted_or_dead() {

@@ -1,4 +1,4 @@
-/* CUnit suites that report in TAP. A suite runs in a scratch folder.
+/* CUnit suites that report in TAP. A suite runs in a scratch directory.
  *
  *     static void adds(void) { CHECK_EQ(1 + 1, 2); }
  *     TEST_MAIN(TEST(adds))

@@ -34,7 +34,7 @@ static const struct cli_option OPTIONS[] = {
     {0, NULL, NULL, NULL},
 };
 
-/* A folder's own name may hold commas, so only digits after the last are a count. */
+/* A directory's own name may hold commas, so only digits after the last are a count. */
 static int split_count(struct client_step *step)
 {
     char *comma = strrchr(step->text, ',');
@@ -121,27 +121,27 @@ static int saver_of(const struct client_step *step)
 
 /* People write "-r a -d A -r b -d B", and also "-d A -r a -d B -r b". Whichever
  * of the two comes first tells the style. Returns false if nothing would be saved. */
-static bool assign_folders(struct client_plan *plan, enum client_action saver)
+static bool assign_directories(struct client_plan *plan, enum client_action saver)
 {
-    const char *folder = NULL;
-    bool folder_leads = false, has_steps = false;
+    const char *directory = NULL;
+    bool directory_leads = false, has_steps = false;
     for (size_t i = 0; i < plan->count; i++) {
         struct client_step *step = &plan->steps[i];
         if (step->action == saver) {
-            folder_leads |= !has_steps;
-            folder = step->text;
+            directory_leads |= !has_steps;
+            directory = step->text;
         } else if (saver_of(step) == (int)saver) {
             has_steps = true;
-            step->save_in = folder;
+            step->save_in = directory;
         }
     }
-    for (size_t i = plan->count, next = 0; !folder_leads && i-- > 0;) {
+    for (size_t i = plan->count, next = 0; !directory_leads && i-- > 0;) {
         if (plan->steps[i].action == saver)
             next = i;
         else if (next && saver_of(&plan->steps[i]) == (int)saver)
             plan->steps[i].save_in = plan->steps[next].text;
     }
-    return has_steps || !folder;
+    return has_steps || !directory;
 }
 
 int client_read_plan(int argc, char **argv, struct client_plan *plan)
@@ -160,9 +160,9 @@ int client_read_plan(int argc, char **argv, struct client_plan *plan)
     }
     if (!plan->server)
         return cli_usage_error("name the server with -f SOCKET");
-    if (!assign_folders(plan, CLIENT_SAVE_EVICTED))
+    if (!assign_directories(plan, CLIENT_SAVE_EVICTED))
         return cli_usage_error("-D saves what -w or -W evicts, and neither is given");
-    if (!assign_folders(plan, CLIENT_SAVE_READ))
+    if (!assign_directories(plan, CLIENT_SAVE_READ))
         return cli_usage_error("-d saves what -r or -R reads, and neither is given");
     return 0;
 }

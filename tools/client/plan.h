@@ -22,9 +22,9 @@ enum client_action {
 
 struct client_step {
     enum client_action action;
-    char *text;          /* a folder, or names parted by commas */
+    char *text;          /* a directory, or names parted by commas */
     uint64_t number;     /* of files, with 0 for all; or of milliseconds */
-    const char *save_in; /* the folder for the files that this step brings back, or NULL */
+    const char *save_in; /* the directory for the files that this step brings back, or NULL */
 };
 
 struct client_plan {

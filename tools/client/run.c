@@ -14,7 +14,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { US_PER_MS = 1000, SAVED_MODE = 0666, NO_FOLDER = -1 };
+enum { US_PER_MS = 1000, SAVED_MODE = 0666, NO_DIRECTORY = -1 };
 #define NO_SIZE SIZE_MAX
 
 struct upload {
@@ -28,7 +28,7 @@ struct run {
     bool failed;
     bool has_asked;
     uint64_t pause_ms;
-    int folder;             /* where this step saves files, or NO_FOLDER */
+    int directory;          /* where this step saves files, or NO_DIRECTORY */
     struct upload *uploads; /* since the last -x, the oldest first */
     struct upload **last_upload;
 };
@@ -70,9 +70,9 @@ static bool can_go_on(const struct run *run)
 
 static void save(struct run *run, const char *name, const void *data, size_t size)
 {
-    if (run->folder == NO_FOLDER)
+    if (run->directory == NO_DIRECTORY)
         return;
-    const int file = sf_create_beneath(run->folder, name, SAVED_MODE);
+    const int file = sf_create_beneath(run->directory, name, SAVED_MODE);
     int err = file < 0 ? file : sf_write_fully(file, data, size);
     if (file >= 0 && close(file) < 0 && !err)
         err = sf_fail_plain(errno);
@@ -102,7 +102,7 @@ static int map_open_file(int fd, void **data, size_t *size)
     if (fstat(fd, &info) < 0)
         return sf_fail_plain(errno);
     if (S_ISDIR(info.st_mode))
-        return sf_fail(EISDIR, "it is a folder; upload it with -w");
+        return sf_fail(EISDIR, "it is a directory; upload it with -w");
     /* Files in /proc claim to be empty. */
     if (!S_ISREG(info.st_mode) || (info.st_size == 0 && read(fd, &(char){0}, 1) != 0))
         return sf_fail(EINVAL, "it is not a regular file");
@@ -159,7 +159,7 @@ static void upload_file(struct run *run, const char *path, const char *name)
     if (err)
         return;
 
-    const bool wanted = run->print || run->folder != NO_FOLDER;
+    const bool wanted = run->print || run->directory != NO_DIRECTORY;
     const int evicted = sf_client_take_evicted(run->client, wanted ? receive_evicted : NULL, run);
     if (evicted < 0)
         report(run, "fetch what was evicted by", name, evicted, NO_SIZE);
@@ -277,7 +277,7 @@ static void do_step(struct run *run, const struct client_step *step)
     switch (step->action) {
     case CLIENT_SAVE_EVICTED:
     case CLIENT_SAVE_READ:
-        break; /* the plan has given the folder to the steps that it serves */
+        break; /* the plan has given the directory to the steps that it serves */
     case CLIENT_PAUSE:
         run->pause_ms = step->number;
         break;
@@ -296,27 +296,27 @@ static void do_step(struct run *run, const struct client_step *step)
     }
 }
 
-/* Without its folder a step is left out: what an upload evicts would be lost. */
+/* Without its directory a step is left out: what an upload evicts would be lost. */
 static void run_step(struct run *run, const struct client_step *step)
 {
-    run->folder = step->save_in ? sf_open_top_folder(step->save_in) : NO_FOLDER;
-    if (step->save_in && run->folder < 0) {
-        cli_error("cannot save files in %s", sf_error(run->folder));
+    run->directory = step->save_in ? sf_open_top_directory(step->save_in) : NO_DIRECTORY;
+    if (step->save_in && run->directory < 0) {
+        cli_error("cannot save files in %s", sf_error(run->directory));
         run->failed = true;
         return;
     }
     do_step(run, step);
     if (step->save_in)
-        close(run->folder);
+        close(run->directory);
 }
 
-/* As in the server's SOCKNAME, a bare name that is not here is in the temporary folder. */
+/* As in the server's SOCKNAME, a bare name that is not here is in the temporary directory. */
 static const char *find_server(const char *name, char path[static PATH_MAX])
 {
     struct stat info;
     if (strpbrk(name, "/:") || (stat(name, &info) == 0 && S_ISSOCK(info.st_mode)))
         return name;
-    snprintf(path, PATH_MAX, "%s/%s", sf_temporary_folder(), name);
+    snprintf(path, PATH_MAX, "%s/%s", sf_temporary_directory(), name);
     return path;
 }
 

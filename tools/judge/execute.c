@@ -185,10 +185,10 @@ static int fail_to_start(struct outcome *outcome, int err)
 }
 
 static int run_child(struct child *child, const struct program *program, const struct words *args,
-                     const char *folder)
+                     const char *directory)
 {
     const int streams[] = {child->input, child->writers[0], child->writers[1]};
-    child->pid = judge_launch(program, args, folder, streams);
+    child->pid = judge_launch(program, args, directory, streams);
     if (child->pid < 0)
         return fail_to_start(child->outcome, child->pid);
     watch(child);
@@ -196,7 +196,7 @@ static int run_child(struct child *child, const struct program *program, const s
     return 0;
 }
 
-int judge_execute(const struct program *program, const struct words *args, const char *folder,
+int judge_execute(const struct program *program, const struct words *args, const char *directory,
                   const struct text *input, struct outcome *outcome)
 {
     struct child child = {.limits = &program->limits,
@@ -208,7 +208,7 @@ int judge_execute(const struct program *program, const struct words *args, const
 
     int err = open_streams(&child, input);
     if (!err)
-        err = run_child(&child, program, args, folder);
+        err = run_child(&child, program, args, directory);
     close_streams(&child);
     return judge_is_stopping() ? sf_fail_plain(EINTR) : err;
 }

@@ -14,10 +14,10 @@ struct outcome {
     struct text output, errors;
 };
 
-/* Runs it in `folder`, with `args` after its own, and leaves none of its
+/* Runs it in `directory`, with `args` after its own, and leaves none of its
  * processes behind. An error is the judge's own trouble, or -EINTR when it is
  * stopping; the program's failures are in `outcome`, which starts as {0}. */
-int judge_execute(const struct program *program, const struct words *args, const char *folder,
+int judge_execute(const struct program *program, const struct words *args, const char *directory,
                   const struct text *input, struct outcome *outcome);
 
 void judge_outcome_free(struct outcome *outcome);

@@ -20,7 +20,7 @@ bool judge_is_file(const char *path)
     return stat(path, &info) == 0 && S_ISREG(info.st_mode);
 }
 
-bool judge_is_folder(const char *path)
+bool judge_is_directory(const char *path)
 {
     struct stat info;
     return stat(path, &info) == 0 && S_ISDIR(info.st_mode);
@@ -70,17 +70,17 @@ int judge_write_file(const char *path, const struct text *text)
     return err;
 }
 
-int judge_make_folder(const char *path)
+int judge_make_directory(const char *path)
 {
-    if (mkdir(path, ACCESSPERMS) && !(errno == EEXIST && judge_is_folder(path)))
-        return sf_fail_system("cannot make the folder %s", path);
+    if (mkdir(path, ACCESSPERMS) && !(errno == EEXIST && judge_is_directory(path)))
+        return sf_fail_system("cannot make the directory %s", path);
     return 0;
 }
 
 /* The next entry but "." and "..", or NULL. */
-static const char *next_name(DIR *folder)
+static const char *next_name(DIR *directory)
 {
-    for (const struct dirent *entry; (entry = readdir(folder));)
+    for (const struct dirent *entry; (entry = readdir(directory));)
         if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
             return entry->d_name;
     return NULL;
@@ -135,7 +135,7 @@ static int copy_link(const char *from, const char *to)
     return 0;
 }
 
-static int copy_folder(const char *from, const char *to, enum copy_kind kind, int depth);
+static int copy_directory(const char *from, const char *to, enum copy_kind kind, int depth);
 
 static int copy_entry(const char *from, const char *to, enum copy_kind kind, int depth)
 {
@@ -143,40 +143,40 @@ static int copy_entry(const char *from, const char *to, enum copy_kind kind, int
     if (kind == COPY_DATA ? stat(from, &info) : lstat(from, &info))
         return sf_fail_system("%s", from);
     if (S_ISDIR(info.st_mode))
-        return copy_folder(from, to, kind, depth + 1);
+        return copy_directory(from, to, kind, depth + 1);
     if (S_ISLNK(info.st_mode))
         return copy_link(from, to);
     return S_ISREG(info.st_mode) ? copy_file(from, to, &info, kind) : 0;
 }
 
-static int copy_folder(const char *from, const char *to, enum copy_kind kind, int depth)
+static int copy_directory(const char *from, const char *to, enum copy_kind kind, int depth)
 {
     if (depth > DEEPEST)
-        return sf_fail(ELOOP, "folders nest more than %d deep in %s", DEEPEST, from);
-    DIR *folder = opendir(from);
-    if (!folder)
+        return sf_fail(ELOOP, "directories nest more than %d deep in %s", DEEPEST, from);
+    DIR *directory = opendir(from);
+    if (!directory)
         return sf_fail_system("%s", from);
 
-    int err = judge_make_folder(to);
-    for (const char *name; !err && (name = next_name(folder));) {
+    int err = judge_make_directory(to);
+    for (const char *name; !err && (name = next_name(directory));) {
         char *source = judge_format("%s/%s", from, name);
         char *copy = judge_format("%s/%s", to, name);
         err = copy_entry(source, copy, kind, depth);
         free(source);
         free(copy);
     }
-    closedir(folder);
+    closedir(directory);
     return err;
 }
 
-int judge_copy_folder(const char *from, const char *to, enum copy_kind kind)
+int judge_copy_directory(const char *from, const char *to, enum copy_kind kind)
 {
-    return copy_folder(from, to, kind, 0);
+    return copy_directory(from, to, kind, 0);
 }
 
 /* ---- Removing ---- */
 
-/* A folder below DEEPEST is moved up to the top, and removed in a later pass.
+/* A directory below DEEPEST is moved up to the top, and removed in a later pass.
  * That bounds both the stack and the open files. */
 struct removal {
     int top;
@@ -193,12 +193,12 @@ static bool move_to_top(struct removal *removal, int parent, const char *name)
     return moved;
 }
 
-static bool empty_folder(struct removal *removal, int parent, const char *name, int depth)
+static bool empty_directory(struct removal *removal, int parent, const char *name, int depth)
 {
     const int fd = openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (fd < 0)
         return false;
-    DIR *folder = judge_need(fdopendir(fd));
+    DIR *directory = judge_need(fdopendir(fd));
     if (depth == 0)
         removal->top = fd;
 
@@ -206,11 +206,11 @@ static bool empty_folder(struct removal *removal, int parent, const char *name, 
     unsigned long moved_before;
     do {
         moved_before = removal->moved;
-        rewinddir(folder);
-        for (const char *entry; emptied && (entry = next_name(folder));)
+        rewinddir(directory);
+        for (const char *entry; emptied && (entry = next_name(directory));)
             emptied = remove_at(removal, fd, entry, depth + 1);
     } while (emptied && depth == 0 && removal->moved != moved_before);
-    closedir(folder);
+    closedir(directory);
     return emptied;
 }
 
@@ -222,7 +222,8 @@ static bool remove_at(struct removal *removal, int parent, const char *name, int
         return false;
     if (depth > DEEPEST)
         return move_to_top(removal, parent, name);
-    return empty_folder(removal, parent, name, depth) && unlinkat(parent, name, AT_REMOVEDIR) == 0;
+    return empty_directory(removal, parent, name, depth) &&
+           unlinkat(parent, name, AT_REMOVEDIR) == 0;
 }
 
 int judge_remove(const char *path)

@@ -77,7 +77,7 @@ static int prepare(const struct settings *settings, const char *submission, stru
     if (err)
         return err;
 
-    int fault = judge_copy_folder(submission, program->home, COPY_SOURCES);
+    int fault = judge_copy_directory(submission, program->home, COPY_SOURCES);
     if (fault == -ENOSPC || fault == -EDQUOT)
         return fault; /* no fault of the student's */
     if (!fault && settings->build)
@@ -90,13 +90,13 @@ static int prepare(const struct settings *settings, const char *submission, stru
 }
 
 static int mark_case(const struct suite *suite, size_t number, const struct program *program,
-                     const char *folder, struct marks *marks)
+                     const char *directory, struct marks *marks)
 {
     struct testcase test;
     struct ruling ruling;
     int err = judge_case_load(suite, &suite->entries[number], &test);
     if (!err)
-        err = judge_try(program, &test, folder, RUN_ONCE, &ruling);
+        err = judge_try(program, &test, directory, RUN_ONCE, &ruling);
     judge_case_free(&test);
     if (err)
         return err;
@@ -115,7 +115,7 @@ static int grade_submission(void *context, size_t job, const char *scratch, void
     const struct suite *suite = &settings->suite;
     struct marks *marks = result;
     char *home = judge_format("%s/build", scratch);
-    char *folder = judge_format("%s/case", scratch);
+    char *directory = judge_format("%s/case", scratch);
     struct program program = settings->program;
     program.home = home;
 
@@ -124,10 +124,10 @@ static int grade_submission(void *context, size_t job, const char *scratch, void
         memset(marks->verdicts, COMPILE_TIME_ERROR, suite->count);
     else
         for (size_t i = 0; !err && i < suite->count; i++)
-            err = mark_case(suite, i, &program, folder, marks);
+            err = mark_case(suite, i, &program, directory, marks);
 
     judge_words_free(&program.command);
-    free(folder);
+    free(directory);
     free(home);
     return err;
 }

@@ -34,7 +34,7 @@ struct hunt {
 
     /* In the worker. */
     struct program program;
-    char *files, *reference_folder, *program_folder;
+    char *files, *reference_directory, *program_directory;
     double slowest; /* of the program's accepted runs */
     uint64_t shrink_until;
     struct ruling ruling; /* on the shortest script so far */
@@ -63,19 +63,19 @@ static int find_reference(struct program *reference)
     return 0;
 }
 
-/* The case's image stays in the reference's folder until the next call. */
+/* The case's image stays in the reference's directory until the next call. */
 static int make_case(const struct hunt *hunt, const struct script *script, struct testcase *test)
 {
     *test = (struct testcase){.files = hunt->files};
     judge_script_to_case(script, test);
-    test->image = judge_format("%s/%s", hunt->reference_folder, test->args.word[0]);
+    test->image = judge_format("%s/%s", hunt->reference_directory, test->args.word[0]);
 
     struct ruling ruling;
     int err = judge_remove(hunt->files);
     if (!err)
         err = judge_script_write_files(script, hunt->files);
     if (!err)
-        err = judge_learn(&hunt->reference, test, hunt->reference_folder, &ruling);
+        err = judge_learn(&hunt->reference, test, hunt->reference_directory, &ruling);
     if (err)
         return err;
 
@@ -93,7 +93,7 @@ static int try_script(const struct hunt *hunt, const struct script *script, stru
     struct testcase test;
     int err = make_case(hunt, script, &test);
     if (!err)
-        err = judge_try(&hunt->program, &test, hunt->program_folder, RUN_ONCE, ruling);
+        err = judge_try(&hunt->program, &test, hunt->program_directory, RUN_ONCE, ruling);
     judge_case_free(&test);
     return err;
 }
@@ -161,7 +161,7 @@ static int save(const struct hunt *hunt, const struct script *script)
 
     int err = make_case(hunt, script, &test);
     if (!err)
-        err = judge_make_folder(suite);
+        err = judge_make_directory(suite);
     if (!err)
         err = judge_script_write_files(script, files);
     if (!err)
@@ -223,13 +223,13 @@ static int work(void *context, size_t job, const char *scratch, void *found)
     struct hunt *hunt = context;
     (void)job;
     hunt->files = judge_format("%s/files", scratch);
-    hunt->reference_folder = judge_format("%s/reference", scratch);
-    hunt->program_folder = judge_format("%s/case", scratch);
+    hunt->reference_directory = judge_format("%s/reference", scratch);
+    hunt->program_directory = judge_format("%s/case", scratch);
     const int err = search(hunt, found);
     progress_clear();
     free(hunt->files);
-    free(hunt->reference_folder);
-    free(hunt->program_folder);
+    free(hunt->reference_directory);
+    free(hunt->program_directory);
     fflush(stdout);
     return err;
 }

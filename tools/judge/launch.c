@@ -30,10 +30,10 @@ static void add_variable(struct words *environment, const char *name, const char
 }
 
 static void make_environment(struct words *environment, const struct program *program,
-                             const char *folder)
+                             const char *directory)
 {
-    add_variable(environment, "PWD", folder);
-    add_variable(environment, "TMPDIR", folder);
+    add_variable(environment, "PWD", directory);
+    add_variable(environment, "TMPDIR", directory);
     for (char **variable = environ; *variable; variable++)
         if (!sets(*variable, "PWD") && !sets(*variable, "TMPDIR") &&
             !(program->ignores_sf_options && sets(*variable, "SF_OPTIONS")))
@@ -41,7 +41,7 @@ static void make_environment(struct words *environment, const struct program *pr
 }
 
 /* These calls fail only for want of memory. */
-static void set_apart(struct launch *launch, const char *folder,
+static void set_apart(struct launch *launch, const char *directory,
                       const int streams[STANDARD_STREAMS])
 {
     sigset_t all;
@@ -58,7 +58,7 @@ static void set_apart(struct launch *launch, const char *folder,
     for (int fd = 0; !failed && fd < STANDARD_STREAMS; fd++)
         failed = posix_spawn_file_actions_adddup2(&launch->actions, streams[fd], fd);
     if (failed || posix_spawn_file_actions_addclosefrom_np(&launch->actions, STANDARD_STREAMS) ||
-        posix_spawn_file_actions_addchdir_np(&launch->actions, folder))
+        posix_spawn_file_actions_addchdir_np(&launch->actions, directory))
         judge_need(NULL);
 }
 
@@ -84,16 +84,16 @@ static pid_t spawn(const struct launch *launch, uint64_t file_size)
     return pid;
 }
 
-pid_t judge_launch(const struct program *program, const struct words *args, const char *folder,
+pid_t judge_launch(const struct program *program, const struct words *args, const char *directory,
                    const int streams[STANDARD_STREAMS])
 {
     struct launch launch = {0};
     if (program->sandbox)
-        judge_sandbox_wrap(program, folder, &launch.argv);
+        judge_sandbox_wrap(program, directory, &launch.argv);
     judge_words_extend(&launch.argv, &program->command);
     judge_words_extend(&launch.argv, args);
-    make_environment(&launch.environment, program, folder);
-    set_apart(&launch, folder, streams);
+    make_environment(&launch.environment, program, directory);
+    set_apart(&launch, directory, streams);
 
     const pid_t pid = spawn(&launch, program->limits.file_size);
 

@@ -8,10 +8,10 @@
 
 enum { STANDARD_STREAMS = 3 };
 
-/* Starts it in `folder` and in a new session, which keeps it from the terminal and
+/* Starts it in `directory` and in a new session, which keeps it from the terminal and
  * makes it a process group. It has `streams` and no other files, default signals,
  * and its limit on file size. Returns its id, or a negative errno. */
-pid_t judge_launch(const struct program *program, const struct words *args, const char *folder,
+pid_t judge_launch(const struct program *program, const struct words *args, const char *directory,
                    const int streams[STANDARD_STREAMS]);
 
 #endif

@@ -296,10 +296,10 @@ static int open_sandbox(struct invocation *call)
     const struct settings *settings = &call->settings;
     struct sandbox *sandbox = &call->sandbox;
     int err = judge_sandbox_open(sandbox);
-    if (!err && settings->suite.folder)
-        err = judge_sandbox_hide(sandbox, settings->suite.folder);
+    if (!err && settings->suite.directory)
+        err = judge_sandbox_hide(sandbox, settings->suite.directory);
     for (size_t i = 0; !err && i < settings->submissions.count; i++)
-        if (judge_is_folder(settings->submissions.word[i]))
+        if (judge_is_directory(settings->submissions.word[i]))
             err = judge_sandbox_hide(sandbox, settings->submissions.word[i]);
     if (err)
         return err;

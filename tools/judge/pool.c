@@ -78,7 +78,7 @@ static void *result_of(const struct pool *pool, size_t job)
 static int take_jobs(const struct pool *pool, const char *scratch)
 {
     const struct jobs *jobs = pool->jobs;
-    int err = judge_make_folder(scratch);
+    int err = judge_make_directory(scratch);
     while (!err && !stop_signal) {
         const size_t job = atomic_fetch_add(&pool->board->next_job, 1);
         if (job >= jobs->count)
@@ -184,7 +184,7 @@ static int run_workers(struct pool *pool)
 
 static int run_in_scratch(struct pool *pool)
 {
-    const char *base = sf_temporary_folder();
+    const char *base = sf_temporary_directory();
     char *pattern = judge_format("%s/sf-judge.XXXXXX", base);
     int err;
     if (mkdtemp(pattern)) {
@@ -194,7 +194,7 @@ static int run_in_scratch(struct pool *pool)
         err = left ? left : err;
         free(pool->scratch);
     } else {
-        err = sf_fail_system("cannot make a scratch folder in %s", base);
+        err = sf_fail_system("cannot make a scratch directory in %s", base);
     }
     free(pattern);
     return err;

@@ -2,7 +2,7 @@
  *
  * Workers are processes, not threads, so that each can adopt the orphans of the
  * one program that it is running. On SIGINT, SIGTERM, SIGHUP, SIGQUIT or a
- * closed pipe they end their programs, the scratch folders go, and the judge
+ * closed pipe they end their programs, the scratch directories go, and the judge
  * dies by that signal. */
 #ifndef SF_TOOLS_JUDGE_POOL_H
 #define SF_TOOLS_JUDGE_POOL_H
@@ -16,7 +16,7 @@ struct jobs {
     const char *noun; /* what the progress line counts, or NULL for no line */
     void *context;
 
-    /* Runs in a worker, which has the folder `scratch` to itself. It fills in
+    /* Runs in a worker, which has the directory `scratch` to itself. It fills in
      * `result_size` zeroed bytes, which may hold no pointers. An error stops all. */
     int (*work)(void *context, size_t job, const char *scratch, void *result);
     size_t result_size;

@@ -6,21 +6,21 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Resolves the folder but not the name, which a program may be called by.
+/* Resolves the directory but not the name, which a program may be called by.
  * Returns NULL if there is no such file. */
 static char *absolute_path(const char *start, const char *path)
 {
     char *joined = judge_format("%s/%s", path[0] == '/' ? "/." : start, path);
     char *result = NULL;
-    if (judge_is_folder(joined)) {
+    if (judge_is_directory(joined)) {
         result = realpath(joined, NULL);
     } else if (access(joined, F_OK) == 0) {
         char *slash = strrchr(joined, '/');
         *slash = '\0';
-        char *folder = realpath(joined, NULL);
-        if (folder)
-            result = judge_format("%s/%s", folder[1] ? folder : "", slash + 1);
-        free(folder);
+        char *directory = realpath(joined, NULL);
+        if (directory)
+            result = judge_format("%s/%s", directory[1] ? directory : "", slash + 1);
+        free(directory);
     }
     free(joined);
     return result;
@@ -34,15 +34,15 @@ static bool is_executable(const char *path)
 char *judge_find_on_path(const char *name)
 {
     const char *variable = getenv("PATH");
-    char *folders = judge_need(strdup(variable ? variable : "/usr/bin:/bin"));
+    char *directories = judge_need(strdup(variable ? variable : "/usr/bin:/bin"));
     char *found = NULL;
-    for (char *rest = folders, *folder; !found && (folder = strsep(&rest, ":"));) {
-        char *path = judge_format("%s/%s", *folder ? folder : ".", name);
+    for (char *rest = directories, *directory; !found && (directory = strsep(&rest, ":"));) {
+        char *path = judge_format("%s/%s", *directory ? directory : ".", name);
         if (is_executable(path))
             found = absolute_path(".", path);
         free(path);
     }
-    free(folders);
+    free(directories);
     return found;
 }
 

@@ -19,14 +19,14 @@ struct program {
     struct words command; /* its first word is an absolute path */
     struct limits limits;
     const struct sandbox *sandbox; /* or NULL */
-    const char *home;              /* the folder that it was built in, or NULL */
+    const char *home;              /* the directory that it was built in, or NULL */
     bool ignores_sf_options;
 };
 
 /* The first executable `name` on PATH, as a new absolute path, or NULL. */
 char *judge_find_on_path(const char *name);
 
-/* Programs run in scratch folders, so these two make `typed` work from anywhere:
+/* Programs run in scratch directories, so these two make `typed` work from anywhere:
  * the program, and each argument that starts with ./ or ../ and exists, become
  * absolute paths in `command`. */
 int judge_locate(const struct words *typed, struct words *command);

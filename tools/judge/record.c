@@ -30,11 +30,11 @@ static void refuse_ambiguous(const struct testcase *test, struct ruling *ruling)
 }
 
 static int save(const struct settings *settings, const struct entry *entry, struct testcase *test,
-                const char *folder)
+                const char *directory)
 {
     for (size_t i = 0; i < test->nsessions && !settings->keep_counters; i++)
         judge_mask_counters(&test->sessions[i].output);
-    char *image = test->image ? judge_format("%s/%s", folder, test->args.word[0]) : NULL;
+    char *image = test->image ? judge_format("%s/%s", directory, test->args.word[0]) : NULL;
     const int err = judge_case_save_expected(entry, test, image);
     free(image);
     return err;
@@ -45,22 +45,22 @@ static int record_case(void *context, size_t job, const char *scratch, void *res
     const struct settings *settings = ((const struct recording *)context)->settings;
     const struct entry *entry = &settings->suite.entries[job];
     struct ruling *ruling = result;
-    char *folder = judge_format("%s/case", scratch);
+    char *directory = judge_format("%s/case", scratch);
     struct testcase test;
 
     int err = judge_case_load(&settings->suite, entry, &test);
     if (!err)
-        err = judge_learn(&settings->program, &test, folder, ruling);
+        err = judge_learn(&settings->program, &test, directory, ruling);
     if (!err)
         refuse_ambiguous(&test, ruling);
     if (!err && ruling->verdict == ACCEPTED) {
-        err = save(settings, entry, &test, folder);
+        err = save(settings, entry, &test, directory);
         const int status = test.sessions[test.nsessions - 1].status;
         if (status != 0)
             snprintf(ruling->detail, sizeof ruling->detail, "with exit status %d\n", status);
     }
     judge_case_free(&test);
-    free(folder);
+    free(directory);
     return err;
 }
 

@@ -15,13 +15,13 @@ struct run {
 static int try_case(void *context, size_t job, const char *scratch, void *result)
 {
     const struct settings *settings = ((const struct run *)context)->settings;
-    char *folder = judge_format("%s/case", scratch);
+    char *directory = judge_format("%s/case", scratch);
     struct testcase test;
     int err = judge_case_load(&settings->suite, &settings->suite.entries[job], &test);
     if (!err)
-        err = judge_try(&settings->program, &test, folder, MAY_REPLAY, result);
+        err = judge_try(&settings->program, &test, directory, MAY_REPLAY, result);
     judge_case_free(&test);
-    free(folder);
+    free(directory);
     return err;
 }
 
@@ -38,7 +38,7 @@ static void report_case(void *context, size_t job, const void *result)
     else
         judge_report_text(stdout, name, ruling);
     if (run->junit_cases)
-        judge_report_junit_case(run->junit_cases, suite->folder, name, ruling);
+        judge_report_junit_case(run->junit_cases, suite->directory, name, ruling);
 }
 
 static int try_cases(struct run *run)
@@ -74,7 +74,7 @@ static int try_cases_with_junit(struct run *run, const char *path)
     if (fclose(run->junit_cases))
         err = sf_fail_plain(ENOMEM);
     if (!err)
-        judge_report_junit(out, suite->folder, suite->count, suite->count - run->tally[ACCEPTED],
+        judge_report_junit(out, suite->directory, suite->count, suite->count - run->tally[ACCEPTED],
                            cases);
     free(cases);
     const int lost = judge_report_close(out, path);

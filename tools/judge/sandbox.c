@@ -8,8 +8,8 @@
 #include <string.h>
 #include <unistd.h>
 
-static const char *const SYSTEM_FOLDERS[] = {"/usr",   "/bin",   "/sbin", "/lib",
-                                             "/lib32", "/lib64", "/etc",  "/opt"};
+static const char *const SYSTEM_DIRECTORIES[] = {"/usr",   "/bin",   "/sbin", "/lib",
+                                                 "/lib32", "/lib64", "/etc",  "/opt"};
 
 /* Without --cap-drop, a program judged by root could undo the mounts. */
 static const char *const ISOLATION[] = {
@@ -37,9 +37,9 @@ int judge_sandbox_expose(struct sandbox *sandbox, const char *path)
     return add_real_path(&sandbox->exposed, path);
 }
 
-int judge_sandbox_hide(struct sandbox *sandbox, const char *folder)
+int judge_sandbox_hide(struct sandbox *sandbox, const char *directory)
 {
-    return add_real_path(&sandbox->hidden, folder);
+    return add_real_path(&sandbox->hidden, directory);
 }
 
 void judge_sandbox_close(struct sandbox *sandbox)
@@ -49,12 +49,12 @@ void judge_sandbox_close(struct sandbox *sandbox)
     judge_words_free(&sandbox->hidden);
 }
 
-static bool is_within(const char *path, const struct words *folders)
+static bool is_within(const char *path, const struct words *directories)
 {
-    for (size_t i = 0; i < folders->count; i++) {
-        const size_t length = strlen(folders->word[i]);
+    for (size_t i = 0; i < directories->count; i++) {
+        const size_t length = strlen(directories->word[i]);
         const bool is_root = length == 1;
-        if (strncmp(path, folders->word[i], length) == 0 &&
+        if (strncmp(path, directories->word[i], length) == 0 &&
             (is_root || path[length] == '/' || path[length] == '\0'))
             return true;
     }
@@ -70,21 +70,21 @@ static void add_option(struct words *argv, const char *option, const char *first
         judge_words_add(argv, second);
 }
 
-/* Makes `path` visible, unless it already is. A system folder that is a link stays
+/* Makes `path` visible, unless it already is. A system directory that is a link stays
  * one, since a second mount of its target would show what the first one hides. */
 static void show(struct words *argv, struct words *visible, const char *path)
 {
     char target[PATH_MAX] = "";
     if (is_within(path, visible) || access(path, F_OK))
         return;
-    if (judge_is_folder(path) && readlink(path, target, sizeof target - 1) > 0)
+    if (judge_is_directory(path) && readlink(path, target, sizeof target - 1) > 0)
         add_option(argv, "--symlink", target, path);
     else
         add_option(argv, "--ro-bind", path, path);
     judge_words_add(visible, path);
 }
 
-/* The program may live in a hidden folder, but no argument opens a way into one. */
+/* The program may live in a hidden directory, but no argument opens a way into one. */
 static void show_command(struct words *argv, struct words *visible, const struct words *covered,
                          const struct program *program)
 {
@@ -103,15 +103,15 @@ static void show_command(struct words *argv, struct words *visible, const struct
     }
 }
 
-void judge_sandbox_wrap(const struct program *program, const char *folder, struct words *argv)
+void judge_sandbox_wrap(const struct program *program, const char *directory, struct words *argv)
 {
     const struct sandbox *sandbox = program->sandbox;
     struct words visible = {0};
     struct words covered = {0};
 
     judge_words_add(argv, sandbox->bwrap);
-    for (size_t i = 0; i < SF_LENGTH(SYSTEM_FOLDERS); i++)
-        show(argv, &visible, SYSTEM_FOLDERS[i]);
+    for (size_t i = 0; i < SF_LENGTH(SYSTEM_DIRECTORIES); i++)
+        show(argv, &visible, SYSTEM_DIRECTORIES[i]);
     for (size_t i = 0; i < sandbox->exposed.count; i++)
         show(argv, &visible, sandbox->exposed.word[i]);
     for (size_t i = 0; i < SF_LENGTH(ISOLATION); i++)
@@ -127,14 +127,14 @@ void judge_sandbox_wrap(const struct program *program, const char *folder, struc
     if (program->home)
         show(argv, &visible, program->home);
     show_command(argv, &visible, &covered, program);
-    add_option(argv, "--bind", folder, folder);
+    add_option(argv, "--bind", directory, directory);
 
     /* These had to stay writable until their mount points were made. */
     for (size_t i = 0; i < covered.count; i++)
         add_option(argv, "--remount-ro", covered.word[i], NULL);
     add_option(argv, "--remount-ro", "/dev", NULL);
     add_option(argv, "--remount-ro", "/", NULL);
-    add_option(argv, "--chdir", folder, "--");
+    add_option(argv, "--chdir", directory, "--");
 
     judge_words_free(&visible);
     judge_words_free(&covered);

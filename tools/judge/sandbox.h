@@ -1,7 +1,7 @@
 /* The bubblewrap command that confines a program.
  *
- * Nothing is visible unless it is listed: the system's folders, the program's
- * own files and what the user exposed, all read-only, and the scratch folder. */
+ * Nothing is visible unless it is listed: the system's directories, the program's
+ * own files and what the user exposed, all read-only, and the scratch directory. */
 #ifndef SF_TOOLS_JUDGE_SANDBOX_H
 #define SF_TOOLS_JUDGE_SANDBOX_H
 
@@ -10,15 +10,15 @@
 struct sandbox {
     char *bwrap;
     struct words exposed;
-    struct words hidden; /* folders that look empty even inside a visible one */
+    struct words hidden; /* directories that look empty even inside a visible one */
 };
 
 int judge_sandbox_open(struct sandbox *sandbox);
 int judge_sandbox_expose(struct sandbox *sandbox, const char *path);
-int judge_sandbox_hide(struct sandbox *sandbox, const char *folder);
+int judge_sandbox_hide(struct sandbox *sandbox, const char *directory);
 void judge_sandbox_close(struct sandbox *sandbox);
 
 /* Adds the words that go before the program's command. */
-void judge_sandbox_wrap(const struct program *program, const char *folder, struct words *argv);
+void judge_sandbox_wrap(const struct program *program, const char *directory, struct words *argv);
 
 #endif

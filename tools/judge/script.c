@@ -293,9 +293,9 @@ static void make_content(struct text *content, uint32_t size)
     }
 }
 
-static int write_host_file(const char *folder, uint32_t size)
+static int write_host_file(const char *directory, uint32_t size)
 {
-    char *path = judge_format("%s/data%u", folder, size);
+    char *path = judge_format("%s/data%u", directory, size);
     struct text content = {0};
     struct text there = {0};
     make_content(&content, size);
@@ -311,15 +311,15 @@ static int write_host_file(const char *folder, uint32_t size)
     return err;
 }
 
-int judge_script_write_files(const struct script *script, const char *folder)
+int judge_script_write_files(const struct script *script, const char *directory)
 {
     bool is_read[HOST_FILES] = {false};
     for (size_t i = 0; i < script->count; i++)
         is_read[script->steps[i].file] |= script->steps[i].operation >= OP_COPYIN;
 
-    int err = judge_make_folder(folder);
+    int err = judge_make_directory(directory);
     for (size_t file = 0; !err && file < HOST_FILES; file++)
         if (is_read[file])
-            err = write_host_file(folder, FILE_SIZES[file]);
+            err = write_host_file(directory, FILE_SIZES[file]);
     return err;
 }

@@ -55,8 +55,8 @@ uint64_t judge_script_hash(const struct script *script);
 
 void judge_script_print(FILE *out, const struct script *script);
 
-/* Puts the host files that the script reads into `folder`. Fails rather than
+/* Puts the host files that the script reads into `directory`. Fails rather than
  * replace a file that holds something else. */
-int judge_script_write_files(const struct script *script, const char *folder);
+int judge_script_write_files(const struct script *script, const char *directory);
 
 #endif

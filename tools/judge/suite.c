@@ -194,7 +194,7 @@ int judge_case_save_inputs(const struct entry *entry, const struct testcase *tes
     for (size_t i = 0; i < test->args.count; i++)
         judge_text_print(&line, "%s%c", test->args.word[i], i + 1 < test->args.count ? ' ' : '\n');
 
-    int err = judge_make_folder(entry->path);
+    int err = judge_make_directory(entry->path);
     if (!err)
         err = write_part(entry, "args", 0, &line);
     for (size_t i = 0; !err && i < test->nsessions; i++)
@@ -205,7 +205,7 @@ int judge_case_save_inputs(const struct entry *entry, const struct testcase *tes
 
 /* ---- Listing a suite ---- */
 
-/* Leaves out hidden names, and the folder that macOS adds to zip files. */
+/* Leaves out hidden names, and the directory that macOS adds to zip files. */
 static int may_be_case(const struct dirent *entry)
 {
     const char *name = entry->d_name;
@@ -214,20 +214,22 @@ static int may_be_case(const struct dirent *entry)
 
 static void add_if_case(struct suite *suite, const char *name)
 {
-    char *path = judge_format("%s/%s", suite->folder, name);
+    char *path = judge_format("%s/%s", suite->directory, name);
     const char *suffix = strrchr(name, '.');
-    const bool is_folder = judge_is_folder(path);
-    if (!is_folder && !(suffix && strcmp(suffix, FLAT_INPUT) == 0)) {
+    const bool is_directory = judge_is_directory(path);
+    if (!is_directory && !(suffix && strcmp(suffix, FLAT_INPUT) == 0)) {
         free(path);
         return;
     }
-    const size_t cut = is_folder ? 0 : strlen(FLAT_INPUT);
+    const size_t cut = is_directory ? 0 : strlen(FLAT_INPUT);
     path[strlen(path) - cut] = '\0';
-    suite->entries[suite->count++] = (struct entry){
-        .name = judge_need(strndup(name, strlen(name) - cut)), .path = path, .is_flat = !is_folder};
+    suite->entries[suite->count++] =
+        (struct entry){.name = judge_need(strndup(name, strlen(name) - cut)),
+                       .path = path,
+                       .is_flat = !is_directory};
 }
 
-static int list_folder(struct suite *suite, const char *path)
+static int list_directory(struct suite *suite, const char *path)
 {
     struct dirent **names;
     const int count = scandir(path, &names, may_be_case, versionsort);
@@ -237,7 +239,7 @@ static int list_folder(struct suite *suite, const char *path)
     size_t length = strlen(path);
     while (length > 1 && path[length - 1] == '/')
         length--;
-    suite->folder = judge_need(strndup(path, length));
+    suite->directory = judge_need(strndup(path, length));
     suite->entries = judge_need(calloc((size_t)count + 1, sizeof *suite->entries));
     for (int i = 0; i < count; i++) {
         add_if_case(suite, names[i]->d_name);
@@ -251,10 +253,10 @@ static int list_folder(struct suite *suite, const char *path)
 
 static int list_one_case(struct suite *suite, const char *path)
 {
-    suite->folder = realpath(path, NULL);
-    if (!suite->folder)
+    suite->directory = realpath(path, NULL);
+    if (!suite->directory)
         return sf_fail_system("%s", path);
-    char *slash = strrchr(suite->folder, '/');
+    char *slash = strrchr(suite->directory, '/');
     *slash = '\0';
     suite->entries = judge_need(calloc(1, sizeof *suite->entries));
     add_if_case(suite, slash + 1);
@@ -264,13 +266,13 @@ static int list_one_case(struct suite *suite, const char *path)
 int judge_suite_open(struct suite *suite, const char *path)
 {
     char *input = judge_format("%s/input", path);
-    int err = judge_is_file(input) ? list_one_case(suite, path) : list_folder(suite, path);
+    int err = judge_is_file(input) ? list_one_case(suite, path) : list_directory(suite, path);
     free(input);
     if (err)
         return err;
 
-    char *files = judge_format("%s/files", suite->folder);
-    if (judge_is_folder(files))
+    char *files = judge_format("%s/files", suite->directory);
+    if (judge_is_directory(files))
         suite->files = files;
     else
         free(files);
@@ -290,6 +292,6 @@ void judge_suite_close(struct suite *suite)
         free(suite->entries[i].path);
     }
     free(suite->entries);
-    free(suite->folder);
+    free(suite->directory);
     free(suite->files);
 }

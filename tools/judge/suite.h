@@ -8,7 +8,7 @@
 
 enum { MOST_SESSIONS = 16 };
 
-/* One run of the program. A case has several if it restarts it in the same folder. */
+/* One run of the program. A case has several if it restarts it in the same directory. */
 struct session {
     struct text input, output;
     int status;
@@ -18,19 +18,19 @@ struct testcase {
     struct words args;
     struct session sessions[MOST_SESSIONS];
     size_t nsessions;
-    const char *files; /* the folder that it starts with a copy of, or NULL */
+    const char *files; /* the directory that it starts with a copy of, or NULL */
     char *image;       /* an image with the files that args[0] must end up with, or NULL */
 };
 
 /* Where a case is kept. */
 struct entry {
     char *name;
-    char *path;   /* its folder; or for a flat case, its input's path without ".in" */
+    char *path;   /* its directory; or for a flat case, its input's path without ".in" */
     bool is_flat; /* NAME.in beside NAME.out or NAME.ans */
 };
 
 struct suite {
-    char *folder;
+    char *directory;
     char *files;
     const struct words *default_args; /* for cases with no `args` file */
     bool is_recorded;                 /* whether expected outputs must be there */
@@ -38,7 +38,7 @@ struct suite {
     size_t count;
 };
 
-/* Lists the cases of a suite, or the one in a case's folder, and reads each once so
+/* Lists the cases of a suite, or the one in a case's directory, and reads each once so
  * that a mistake shows before anything runs. Set `default_args` and `is_recorded`
  * first. Here and below, free what was filled in even after a failure. */
 int judge_suite_open(struct suite *suite, const char *path);
@@ -51,7 +51,7 @@ void judge_case_free(struct testcase *test);
 int judge_case_save_expected(const struct entry *entry, const struct testcase *test,
                              const char *image);
 
-/* Makes the case's folder, and writes its arguments and inputs. */
+/* Makes the case's directory, and writes its arguments and inputs. */
 int judge_case_save_inputs(const struct entry *entry, const struct testcase *test);
 
 #endif

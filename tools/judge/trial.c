@@ -12,7 +12,7 @@ static const char PROMPT[] = "sf-1920> ";
 struct trial {
     const struct program *program;
     const struct testcase *test;
-    const char *folder;
+    const char *directory;
     enum effort effort;
     FILE *detail;
     size_t session;         /* the one being judged */
@@ -52,18 +52,18 @@ static enum verdict verdict_of_ending(const struct outcome *outcome)
 
 static int start_afresh(const struct trial *trial)
 {
-    const int err = judge_remove(trial->folder);
+    const int err = judge_remove(trial->directory);
     if (err)
         return err;
     if (trial->test->files)
-        return judge_copy_folder(trial->test->files, trial->folder, COPY_DATA);
-    return judge_make_folder(trial->folder);
+        return judge_copy_directory(trial->test->files, trial->directory, COPY_DATA);
+    return judge_make_directory(trial->directory);
 }
 
 static int play(const struct trial *trial, const struct text *input, struct outcome *outcome)
 {
     judge_outcome_free(outcome);
-    return judge_execute(trial->program, &trial->test->args, trial->folder, input, outcome);
+    return judge_execute(trial->program, &trial->test->args, trial->directory, input, outcome);
 }
 
 /* ---- Which command was it? ---- */
@@ -196,7 +196,7 @@ static enum verdict rule_on_session(const struct trial *trial)
 
 static int rule_on_image(const struct trial *trial, enum verdict *verdict)
 {
-    char *actual = judge_format("%s/%s", trial->folder, trial->test->args.word[0]);
+    char *actual = judge_format("%s/%s", trial->directory, trial->test->args.word[0]);
     const int differs = judge_compare_images(trial->test->image, actual, trial->detail);
     free(actual);
     if (differs > 0)
@@ -228,10 +228,11 @@ static void end(struct trial *trial)
     judge_outcome_free(&trial->outcome);
 }
 
-int judge_try(const struct program *program, const struct testcase *test, const char *folder,
+int judge_try(const struct program *program, const struct testcase *test, const char *directory,
               enum effort effort, struct ruling *ruling)
 {
-    struct trial trial = {.program = program, .test = test, .folder = folder, .effort = effort};
+    struct trial trial = {
+        .program = program, .test = test, .directory = directory, .effort = effort};
     int err = begin(&trial, ruling);
     for (size_t i = 0; !err && ruling->verdict == ACCEPTED && i < test->nsessions; i++) {
         err = play_session(&trial, i, ruling);
@@ -244,10 +245,11 @@ int judge_try(const struct program *program, const struct testcase *test, const 
     return err;
 }
 
-int judge_learn(const struct program *program, struct testcase *test, const char *folder,
+int judge_learn(const struct program *program, struct testcase *test, const char *directory,
                 struct ruling *ruling)
 {
-    struct trial trial = {.program = program, .test = test, .folder = folder, .effort = RUN_ONCE};
+    struct trial trial = {
+        .program = program, .test = test, .directory = directory, .effort = RUN_ONCE};
     int err = begin(&trial, ruling);
     for (size_t i = 0; !err && ruling->verdict == ACCEPTED && i < test->nsessions; i++) {
         struct session *session = &test->sessions[i];

@@ -1,4 +1,4 @@
-/* Requests about a folder's entries. */
+/* Requests about a directory's entries. */
 #include "tools/mount/mount.h"
 #include "volume/rules.h"
 
@@ -7,11 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void on_lookup(fuse_req_t request, fuse_ino_t folder, const char *name)
+static void on_lookup(fuse_req_t request, fuse_ino_t directory, const char *name)
 {
     const struct sf_caller caller = mount_caller(request);
     sf_node node;
-    const int err = sf_node_lookup(&caller, mount_translate(request, folder), name, &node);
+    const int err = sf_node_lookup(&caller, mount_translate(request, directory), name, &node);
     if (err == -ENOENT) {
         /* Node 0 lets the kernel remember that the name is free. */
         const struct fuse_entry_param none = {.entry_timeout = mount_timeout(request)};
@@ -21,60 +21,61 @@ static void on_lookup(fuse_req_t request, fuse_ino_t folder, const char *name)
     }
 }
 
-static void make(fuse_req_t request, fuse_ino_t folder, const char *name, mode_t mode, dev_t device,
-                 const char *target)
+static void make(fuse_req_t request, fuse_ino_t directory, const char *name, mode_t mode,
+                 dev_t device, const char *target)
 {
     const struct sf_caller caller = mount_caller(request);
     sf_node node;
-    const int err =
-        sf_node_make(&caller, mount_translate(request, folder), name, mode, device, target, &node);
+    const int err = sf_node_make(&caller, mount_translate(request, directory), name, mode, device,
+                                 target, &node);
     mount_reply_node(request, err, &node);
 }
 
-static void on_mknod(fuse_req_t request, fuse_ino_t folder, const char *name, mode_t mode,
+static void on_mknod(fuse_req_t request, fuse_ino_t directory, const char *name, mode_t mode,
                      dev_t device)
 {
-    make(request, folder, name, mode, device, NULL);
+    make(request, directory, name, mode, device, NULL);
 }
 
-static void on_mkdir(fuse_req_t request, fuse_ino_t folder, const char *name, mode_t mode)
+static void on_mkdir(fuse_req_t request, fuse_ino_t directory, const char *name, mode_t mode)
 {
-    make(request, folder, name, S_IFDIR | mode, 0, NULL);
+    make(request, directory, name, S_IFDIR | mode, 0, NULL);
 }
 
-static void on_symlink(fuse_req_t request, const char *target, fuse_ino_t folder, const char *name)
+static void on_symlink(fuse_req_t request, const char *target, fuse_ino_t directory,
+                       const char *name)
 {
-    make(request, folder, name, S_IFLNK, 0, target);
+    make(request, directory, name, S_IFLNK, 0, target);
 }
 
-static void on_link(fuse_req_t request, fuse_ino_t number, fuse_ino_t folder, const char *name)
+static void on_link(fuse_req_t request, fuse_ino_t number, fuse_ino_t directory, const char *name)
 {
     const struct sf_caller caller = mount_caller(request);
     const sf_node node = mount_translate(request, number);
-    const int err = sf_node_link(&caller, node, mount_translate(request, folder), name);
+    const int err = sf_node_link(&caller, node, mount_translate(request, directory), name);
     if (!err)
         sf_node_hold(caller.volume, node);
     mount_reply_node(request, err, &node);
 }
 
-static void on_unlink(fuse_req_t request, fuse_ino_t folder, const char *name)
+static void on_unlink(fuse_req_t request, fuse_ino_t directory, const char *name)
 {
     const struct sf_caller caller = mount_caller(request);
-    mount_reply_status(request, sf_node_unlink(&caller, mount_translate(request, folder), name));
+    mount_reply_status(request, sf_node_unlink(&caller, mount_translate(request, directory), name));
 }
 
-static void on_rmdir(fuse_req_t request, fuse_ino_t folder, const char *name)
+static void on_rmdir(fuse_req_t request, fuse_ino_t directory, const char *name)
 {
     const struct sf_caller caller = mount_caller(request);
-    mount_reply_status(request, sf_node_rmdir(&caller, mount_translate(request, folder), name));
+    mount_reply_status(request, sf_node_rmdir(&caller, mount_translate(request, directory), name));
 }
 
-static void on_rename(fuse_req_t request, fuse_ino_t folder, const char *name,
-                      fuse_ino_t new_folder, const char *new_name, unsigned flags)
+static void on_rename(fuse_req_t request, fuse_ino_t directory, const char *name,
+                      fuse_ino_t new_directory, const char *new_name, unsigned flags)
 {
     const struct sf_caller caller = mount_caller(request);
-    const int err = sf_node_rename(&caller, mount_translate(request, folder), name,
-                                   mount_translate(request, new_folder), new_name, flags);
+    const int err = sf_node_rename(&caller, mount_translate(request, directory), name,
+                                   mount_translate(request, new_directory), new_name, flags);
     mount_reply_status(request, err);
 }
 
@@ -116,13 +117,14 @@ static bool gather(void *context, const char *name, uint64_t inode, mode_t type,
 }
 
 /* An entry whose attributes cannot be had is still listed, without them. */
-static size_t add_entry(struct listing *listing, sf_node folder, struct listed *entry, size_t at)
+static size_t add_entry(struct listing *listing, sf_node directory, struct listed *entry, size_t at)
 {
     fuse_req_t request = listing->request;
     const struct sf_caller caller = mount_caller(request);
     struct fuse_entry_param described;
     sf_node node;
-    if (!sf_is_dot_name(entry->name) && sf_node_lookup(&caller, folder, entry->name, &node) == 0 &&
+    if (!sf_is_dot_name(entry->name) &&
+        sf_node_lookup(&caller, directory, entry->name, &node) == 0 &&
         mount_describe(request, node, &described) == 0)
         entry->node = node;
     else
@@ -132,12 +134,12 @@ static size_t add_entry(struct listing *listing, sf_node folder, struct listed *
                                   entry->name, &described, (off_t)entry->next);
 }
 
-static void reply_listing(struct listing *listing, sf_node folder)
+static void reply_listing(struct listing *listing, sf_node directory)
 {
     struct sf_volume *volume = mount_of(listing->request)->volume;
     size_t length = 0;
     for (size_t i = 0; i < listing->count; i++)
-        length += add_entry(listing, folder, &listing->entries[i], length);
+        length += add_entry(listing, directory, &listing->entries[i], length);
     if (fuse_reply_buf(listing->request, listing->reply, length) == 0)
         return;
     for (size_t i = 0; i < listing->count; i++)
@@ -145,7 +147,7 @@ static void reply_listing(struct listing *listing, sf_node folder)
             sf_node_release(volume, listing->entries[i].node, 1);
 }
 
-static void on_readdirplus(fuse_req_t request, fuse_ino_t folder, size_t size, off_t cookie,
+static void on_readdirplus(fuse_req_t request, fuse_ino_t directory, size_t size, off_t cookie,
                            struct fuse_file_info *open)
 {
     struct listing *listing = malloc(sizeof *listing);
@@ -160,11 +162,11 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t folder, size_t size, o
     if (err && !listing->count)
         mount_reply_status(request, err);
     else
-        reply_listing(listing, mount_translate(request, folder));
+        reply_listing(listing, mount_translate(request, directory));
     free(listing);
 }
 
-void mount_add_folder_handlers(struct fuse_lowlevel_ops *ops)
+void mount_add_directory_handlers(struct fuse_lowlevel_ops *ops)
 {
     ops->lookup = on_lookup;
     ops->mknod = on_mknod;

@@ -1,4 +1,4 @@
-/* Requests about open files and folders. */
+/* Requests about open files and directories. */
 #include "base/io.h"
 #include "tools/mount/loop.h"
 
@@ -100,11 +100,11 @@ static void on_open(fuse_req_t request, fuse_ino_t number, struct fuse_file_info
         close_file(mount, mount_opened(open));
 }
 
-static int make_and_open(fuse_req_t request, sf_node folder, const char *name, mode_t mode,
+static int make_and_open(fuse_req_t request, sf_node directory, const char *name, mode_t mode,
                          sf_node *node, struct fuse_entry_param *entry, struct fuse_file_info *open)
 {
     const struct sf_caller caller = mount_caller(request);
-    int err = sf_node_make(&caller, folder, name, mode, 0, NULL, node);
+    int err = sf_node_make(&caller, directory, name, mode, 0, NULL, node);
     if (!err)
         err = mount_describe(request, *node, entry);
     if (err)
@@ -115,14 +115,14 @@ static int make_and_open(fuse_req_t request, sf_node folder, const char *name, m
     return err;
 }
 
-static void on_create(fuse_req_t request, fuse_ino_t folder, const char *name, mode_t mode,
+static void on_create(fuse_req_t request, fuse_ino_t directory, const char *name, mode_t mode,
                       struct fuse_file_info *open)
 {
     struct mount *mount = mount_of(request);
     struct fuse_entry_param entry;
     sf_node node;
-    const int err =
-        make_and_open(request, mount_translate(request, folder), name, mode, &node, &entry, open);
+    const int err = make_and_open(request, mount_translate(request, directory), name, mode, &node,
+                                  &entry, open);
     if (err) {
         mount_reply_status(request, err);
     } else if (fuse_reply_create(request, &entry, open) != 0) {

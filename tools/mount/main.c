@@ -1,4 +1,4 @@
-/* sf-mount: shows an image of any format as a folder. */
+/* sf-mount: shows an image of any format as a directory. */
 #include "base/io.h"
 #include "tools/common/cli.h"
 #include "tools/mount/session.h"
@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 static const char USAGE[] = "Usage: sf-mount [-f] [-o OPTIONS] IMAGE DIR\n"
-                            "Shows IMAGE as the folder DIR, until 'fusermount3 -u DIR'.\n";
+                            "Shows IMAGE as the directory DIR, until 'fusermount3 -u DIR'.\n";
 
 static const struct cli_option OPTIONS[] = {
     {'f', "foreground", NULL, "stay in the foreground"},
@@ -56,14 +56,14 @@ static int parse(struct cli *cli, struct mount_settings *settings)
             return CLI_USAGE;
         if (id == 'f')
             settings->foreground = true;
-        if (id == CLI_OPERAND && settings->folder)
+        if (id == CLI_OPERAND && settings->directory)
             return cli_usage_error("unexpected argument '%s'", cli->value);
         if (id == CLI_OPERAND)
-            *(settings->image ? &settings->folder : &settings->image) = cli->value;
+            *(settings->image ? &settings->directory : &settings->image) = cli->value;
     }
-    if (settings->image && settings->folder)
+    if (settings->image && settings->directory)
         return 0;
-    cli_usage_error("an image and a folder are needed");
+    cli_usage_error("an image and a directory are needed");
     return CLI_USAGE;
 }
 

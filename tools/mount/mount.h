@@ -32,7 +32,7 @@ struct mount {
 
 /* Each fills in its family of handlers. */
 void mount_add_node_handlers(struct fuse_lowlevel_ops *ops);
-void mount_add_folder_handlers(struct fuse_lowlevel_ops *ops);
+void mount_add_directory_handlers(struct fuse_lowlevel_ops *ops);
 void mount_add_file_handlers(struct fuse_lowlevel_ops *ops);
 
 bool mount_has_writer(struct mount *mount, fuse_ino_t number);

@@ -41,9 +41,9 @@ static void keep_message(enum fuse_log_level level, const char *format, va_list 
         sf_error_set(EINVAL, "%.*s", (int)strcspn(text, "\n"), text);
 }
 
-static int fuse_failure(const char *folder)
+static int fuse_failure(const char *directory)
 {
-    return sf_fail(EINVAL, "cannot mount on %s: %s", folder, sf_error(-EINVAL));
+    return sf_fail(EINVAL, "cannot mount on %s: %s", directory, sf_error(-EINVAL));
 }
 
 /* The user's options come last, so that they win. */
@@ -66,7 +66,7 @@ static int make_session(struct session *session, const struct mount_settings *se
 {
     struct fuse_lowlevel_ops ops = {.init = on_init};
     mount_add_node_handlers(&ops);
-    mount_add_folder_handlers(&ops);
+    mount_add_directory_handlers(&ops);
     mount_add_file_handlers(&ops);
 
     char *options = NULL;
@@ -77,19 +77,19 @@ static int make_session(struct session *session, const struct mount_settings *se
         sf_error_set(EINVAL, "FUSE refused");
         fuse_set_log_func(keep_message);
         session->fuse = fuse_session_new(&args, &ops, sizeof ops, &session->mount);
-        err = session->fuse ? 0 : fuse_failure(settings->folder);
+        err = session->fuse ? 0 : fuse_failure(settings->directory);
         fuse_opt_free_args(&args);
     }
     free(options);
     return err;
 }
 
-static int find_folder(const char *name, char *folder)
+static int find_directory(const char *name, char *directory)
 {
     struct stat info;
-    if (!realpath(name, folder) || stat(folder, &info) != 0)
+    if (!realpath(name, directory) || stat(directory, &info) != 0)
         return sf_fail_system("%s", name);
-    return S_ISDIR(info.st_mode) ? 0 : sf_fail(ENOTDIR, "%s: not a folder", name);
+    return S_ISDIR(info.st_mode) ? 0 : sf_fail(ENOTDIR, "%s: not a directory", name);
 }
 
 /* Gives a descriptor that is readable once a signal asks to stop. A handler
@@ -135,17 +135,17 @@ static int serve(struct session *session, int (*ready)(void))
 static int mount_and_serve(struct session *session, const struct mount_settings *settings,
                            int (*ready)(void))
 {
-    char folder[PATH_MAX];
-    int err = find_folder(settings->folder, folder);
+    char directory[PATH_MAX];
+    int err = find_directory(settings->directory, directory);
     if (!err)
         err = make_session(session, settings);
     if (err)
         return err;
-    if (fuse_session_mount(session->fuse, folder) == 0) {
+    if (fuse_session_mount(session->fuse, directory) == 0) {
         err = serve(session, ready);
         fuse_session_unmount(session->fuse);
     } else {
-        err = fuse_failure(settings->folder);
+        err = fuse_failure(settings->directory);
     }
     fuse_session_destroy(session->fuse);
     return err;

@@ -6,13 +6,13 @@
 
 struct mount_settings {
     const char *image;
-    const char *folder;
+    const char *directory;
     bool foreground;
     char *fuse_options; /* separated by commas, or NULL */
 };
 
 /* Serves the volume until it is unmounted or a signal asks to stop. Calls
- * `ready` once the folder is usable. */
+ * `ready` once the directory is usable. */
 int mount_serve(struct sf_volume *volume, const struct mount_settings *settings,
                 int (*ready)(void));
 

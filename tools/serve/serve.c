@@ -88,7 +88,7 @@ static int start_listening(struct serve *server, const struct serve_settings *se
     if (err)
         return err;
 
-    /* A chmod afterwards could be led elsewhere, in a folder that others write. */
+    /* A chmod afterwards could be led elsewhere, in a directory that others write. */
     const mode_t mask = umask(0);
     umask(settings->any_user ? S_IXUSR | S_IXGRP | S_IXOTH : mask);
     server->listener = sf_socket_listen(&server->address, settings->is_public);

@@ -35,12 +35,12 @@ static ssize_t convert(const uint8_t *acl, size_t length, uint8_t *result, bool 
     return (ssize_t)size;
 }
 
-ssize_t sf_ext2_acl_to_disk(const uint8_t *acl, size_t length, uint8_t *result)
+ssize_t sf_ext_acl_to_disk(const uint8_t *acl, size_t length, uint8_t *result)
 {
     return convert(acl, length, result, true);
 }
 
-ssize_t sf_ext2_acl_from_disk(const uint8_t *acl, size_t length, uint8_t *result)
+ssize_t sf_ext_acl_from_disk(const uint8_t *acl, size_t length, uint8_t *result)
 {
     return convert(acl, length, result, false);
 }

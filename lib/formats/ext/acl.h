@@ -8,7 +8,7 @@
 
 /* Both return the length of the result, or -EINVAL for what is not an ACL. On the
  * disk an ACL is at most as long as in a call, and more than half as long. */
-ssize_t sf_ext2_acl_to_disk(const uint8_t *acl, size_t length, uint8_t *result);
-ssize_t sf_ext2_acl_from_disk(const uint8_t *acl, size_t length, uint8_t *result);
+ssize_t sf_ext_acl_to_disk(const uint8_t *acl, size_t length, uint8_t *result);
+ssize_t sf_ext_acl_from_disk(const uint8_t *acl, size_t length, uint8_t *result);
 
 #endif

@@ -1,4 +1,4 @@
-/* Checking a volume: the inodes and their blocks, then the folders from the root
+/* Checking a volume: the inodes and their blocks, then the directories from the root
  * down, then the link counts, and last the bitmaps against all that was found. */
 #include "formats/ext/check.h"
 
@@ -20,8 +20,8 @@
 struct file {
     uint32_t number;
     uint32_t attribute_block;
-    uint32_t names;  /* the entries that lead to it from folders that can be reached */
-    uint32_t parent; /* of a folder, once it has been reached */
+    uint32_t names;  /* the entries that lead to it from directories that can be reached */
+    uint32_t parent; /* of a directory, once it has been reached */
     struct file *next_to_read;
     uint16_t links;
     uint8_t type;
@@ -34,7 +34,7 @@ struct checker {
     int faults;
     struct file *files;
     size_t count, capacity;
-    struct file *to_read; /* the folders that have been reached, but not yet read */
+    struct file *to_read; /* the directories that have been reached, but not yet read */
 };
 
 static bool count_fault(struct checker *checker)
@@ -60,13 +60,13 @@ static int absorb(struct checker *checker, int err)
     if (err != -EUCLEAN)
         return err;
     if (count_fault(checker))
-        sf_ext2_print_failure(checker->out, err);
+        sf_ext_print_failure(checker->out, err);
     return 0;
 }
 
-static bool is_folder(const struct file *file)
+static bool is_directory(const struct file *file)
 {
-    return file && S_ISDIR(sf_ext2_mode_of_type(file->type));
+    return file && S_ISDIR(sf_ext_mode_of_type(file->type));
 }
 
 static int by_number(const void *left, const void *right)
@@ -100,13 +100,13 @@ static void add_run(void *context, struct run run, enum sf_block_role role, uint
 
 static int examine(struct checker *checker, const struct inode *inode)
 {
-    struct ext2 *fs = &checker->survey.fs;
-    const bool reserved = sf_ext2_is_reserved(fs, inode->number);
-    const char *flaw = reserved ? NULL : sf_ext2_inode_flaw(fs, inode);
+    struct ext *fs = &checker->survey.fs;
+    const bool reserved = sf_ext_is_reserved(fs, inode->number);
+    const char *flaw = reserved ? NULL : sf_ext_inode_flaw(fs, inode);
     if (flaw)
-        return sf_ext2_damaged("inode %u %s", inode->number, flaw);
+        return sf_ext_damaged("inode %u %s", inode->number, flaw);
     struct tally tally = {0};
-    const int err = sf_ext2_survey_blocks(&checker->survey, inode, add_run, &tally);
+    const int err = sf_ext_survey_blocks(&checker->survey, inode, add_run, &tally);
     if (err || reserved)
         return err;
 
@@ -117,14 +117,14 @@ static int examine(struct checker *checker, const struct inode *inode)
     if (tally.end > sf_ceil_div(inode->size, fs->shape.block_size))
         fault(checker, "inode %u has blocks past its size of %" PRIu64 " bytes", inode->number,
               inode->size);
-    return sf_ext2_check_xattrs(fs, inode);
+    return sf_ext_check_xattrs(fs, inode);
 }
 
 static int check_inode(void *context, const struct inode *inode)
 {
     struct checker *checker = context;
     const int err = examine(checker, inode);
-    if (sf_ext2_is_reserved(&checker->survey.fs, inode->number))
+    if (sf_ext_is_reserved(&checker->survey.fs, inode->number))
         return absorb(checker, err);
 
     if (checker->count == checker->capacity) {
@@ -139,97 +139,100 @@ static int check_inode(void *context, const struct inode *inode)
         (struct file){.number = inode->number,
                       .attribute_block = err ? 0 : inode->attribute_block,
                       .links = inode->links,
-                      .type = sf_ext2_type_of_mode(inode->mode),
+                      .type = sf_ext_type_of_mode(inode->mode),
                       .sound = !err};
     return absorb(checker, err);
 }
 
-/* ---- Folders ---- */
+/* ---- Directories ---- */
 
-static void reach(struct checker *checker, struct file *folder, uint32_t parent)
+static void reach(struct checker *checker, struct file *directory, uint32_t parent)
 {
-    folder->parent = parent;
-    folder->next_to_read = checker->to_read;
-    checker->to_read = folder;
+    directory->parent = parent;
+    directory->next_to_read = checker->to_read;
+    checker->to_read = directory;
 }
 
-static void check_entry(struct checker *checker, const struct file *folder,
+static void check_entry(struct checker *checker, const struct file *directory,
                         const struct entry *entry, uint64_t place)
 {
     const bool dots = entry->name_length <= 2 && !memcmp(entry->name, "..", entry->name_length);
     if (place < DOT_ENTRIES && (!dots || entry->name_length != place + 1 ||
-                                entry->inode != (place ? folder->parent : folder->number)))
-        fault(checker, "folder %u has a wrong '%s'", folder->number, place ? ".." : ".");
+                                entry->inode != (place ? directory->parent : directory->number)))
+        fault(checker, "directory %u has a wrong '%s'", directory->number, place ? ".." : ".");
 
     struct file *file = find_file(checker, entry->inode);
     if (!file) {
-        fault(checker, "folder %u names inode %u, which is no file", folder->number, entry->inode);
+        fault(checker, "directory %u names inode %u, which is no file", directory->number,
+              entry->inode);
         return;
     }
     file->names++;
     if (entry->type && entry->type != file->type)
-        fault(checker, "folder %u has the wrong kind for inode %u", folder->number, file->number);
-    if (dots || !is_folder(file))
+        fault(checker, "directory %u has the wrong kind for inode %u", directory->number,
+              file->number);
+    if (dots || !is_directory(file))
         return;
     if (file->parent)
-        fault(checker, "folder %u has a second name, in folder %u", file->number, folder->number);
+        fault(checker, "directory %u has a second name, in directory %u", file->number,
+              directory->number);
     else
-        reach(checker, file, folder->number);
+        reach(checker, file, directory->number);
 }
 
-static int check_entries(struct checker *checker, const struct file *folder,
+static int check_entries(struct checker *checker, const struct file *directory,
                          const struct inode *inode)
 {
-    struct ext2 *fs = &checker->survey.fs;
+    struct ext *fs = &checker->survey.fs;
     uint64_t place = 0;
     int err = 0;
     for (uint32_t logical = 0; !err && block_offset(fs, logical) < inode->size; logical++) {
         uint8_t block[MAX_BLOCK_SIZE];
         uint64_t offset;
-        err = sf_ext2_read_entries(fs, inode, logical, block, &offset);
+        err = sf_ext_read_entries(fs, inode, logical, block, &offset);
         if (err)
             return err;
         struct entry entry = {0};
-        while ((err = sf_ext2_next_entry(fs, folder->number, block, &entry)) > 0)
+        while ((err = sf_ext_next_entry(fs, directory->number, block, &entry)) > 0)
             if (entry.inode)
-                check_entry(checker, folder, &entry, place++);
+                check_entry(checker, directory, &entry, place++);
     }
     if (!err && place < DOT_ENTRIES)
-        fault(checker, "folder %u lacks '.' or '..'", folder->number);
+        fault(checker, "directory %u lacks '.' or '..'", directory->number);
     return err;
 }
 
-static int check_folder(struct checker *checker, const struct file *folder)
+static int check_directory(struct checker *checker, const struct file *directory)
 {
-    struct ext2 *fs = &checker->survey.fs;
+    struct ext *fs = &checker->survey.fs;
     uint8_t slot[MAX_BLOCK_SIZE];
-    struct inode inode = {.number = folder->number};
-    int err = sf_ext2_read_slot(fs, inode.number, slot);
+    struct inode inode = {.number = directory->number};
+    int err = sf_ext_read_slot(fs, inode.number, slot);
     if (err)
         return err;
-    sf_ext2_decode_inode(slot, fs->shape.inode_size, &inode);
-    err = check_entries(checker, folder, &inode);
+    sf_ext_decode_inode(slot, fs->shape.inode_size, &inode);
+    err = check_entries(checker, directory, &inode);
     /* Indexing it finds any name that is there twice. */
     if (!err)
-        err = sf_ext2_build_index(fs, &inode);
-    sf_ext2_index_free(inode.index);
+        err = sf_ext_build_index(fs, &inode);
+    sf_ext_index_free(inode.index);
     return err;
 }
 
-static int check_folders(struct checker *checker)
+static int check_directories(struct checker *checker)
 {
     struct file *root = find_file(checker, ROOT_INODE);
-    if (is_folder(root))
+    if (is_directory(root))
         reach(checker, root, ROOT_INODE);
     else
-        fault(checker, "the root, inode %d, is not a folder", ROOT_INODE);
+        fault(checker, "the root, inode %d, is not a directory", ROOT_INODE);
 
     int err = 0;
     while (!err && checker->to_read) {
-        const struct file *folder = checker->to_read;
-        checker->to_read = folder->next_to_read;
-        if (folder->sound)
-            err = absorb(checker, check_folder(checker, folder));
+        const struct file *directory = checker->to_read;
+        checker->to_read = directory->next_to_read;
+        if (directory->sound)
+            err = absorb(checker, check_directory(checker, directory));
     }
     return err;
 }
@@ -238,7 +241,7 @@ static void check_links(struct checker *checker)
 {
     for (size_t i = 0; i < checker->count; i++) {
         const struct file *file = &checker->files[i];
-        if (is_folder(file) ? !file->parent : !file->names)
+        if (is_directory(file) ? !file->parent : !file->names)
             fault(checker, "inode %u cannot be reached from the root", file->number);
         else if (file->names != file->links)
             fault(checker, "inode %u counts %u links, but has %u", file->number, file->links,
@@ -257,9 +260,9 @@ static int by_attribute_block(const void *left, const void *right)
 
 static int check_sharers(struct checker *checker, uint32_t block, size_t sharers)
 {
-    struct ext2 *fs = &checker->survey.fs;
+    struct ext *fs = &checker->survey.fs;
     uint8_t header[HEADER_SIZE];
-    const int err = sf_ext2_read(fs, block_offset(fs, block), header, sizeof header);
+    const int err = sf_ext_read(fs, block_offset(fs, block), header, sizeof header);
     if (err)
         return err;
     if (sf_get_le32(header + HEADER_SHARERS) != sharers)
@@ -303,10 +306,10 @@ static void claim_extent(void *context, uint64_t first, uint64_t count, enum sf_
 static int check_bitmap(struct checker *checker, const struct pool *pool, uint32_t group,
                         const uint8_t *truth, uint64_t start)
 {
-    struct ext2 *fs = &checker->survey.fs;
+    struct ext *fs = &checker->survey.fs;
     uint8_t bits[MAX_BLOCK_SIZE];
     const int err =
-        sf_ext2_read(fs, block_offset(fs, pool->bitmaps[group].block), bits, fs->shape.block_size);
+        sf_ext_read(fs, block_offset(fs, pool->bitmaps[group].block), bits, fs->shape.block_size);
     if (err)
         return err;
     const uint32_t first = pool->first + group * pool->per_group;
@@ -334,24 +337,24 @@ static int check_bitmap(struct checker *checker, const struct pool *pool, uint32
 /* *next is the first of the files that belongs to no earlier group. */
 static int check_group(struct checker *checker, uint32_t group, size_t *next)
 {
-    const struct ext2 *fs = &checker->survey.fs;
+    const struct ext *fs = &checker->survey.fs;
     const uint32_t per_group = fs->shape.inodes_per_group;
     const uint32_t first = group * per_group + 1;
     uint8_t in_use[MAX_BLOCK_SIZE] = {0};
-    uint32_t folders = 0;
+    uint32_t directories = 0;
     for (uint32_t bit = 0; bit < per_group && first + bit < fs->first_inode; bit++)
         set_bit(in_use, bit);
     for (; *next < checker->count && checker->files[*next].number - first < per_group; ++*next) {
         set_bit(in_use, checker->files[*next].number - first);
-        folders += is_folder(&checker->files[*next]);
+        directories += is_directory(&checker->files[*next]);
     }
-    if (folders != fs->groups[group].folders)
-        fault(checker, "group %u counts %u folders, but has %u", group, fs->groups[group].folders,
-              folders);
+    if (directories != fs->groups[group].directories)
+        fault(checker, "group %u counts %u directories, but has %u", group,
+              fs->groups[group].directories, directories);
     const int err = check_bitmap(checker, &fs->inodes, group, in_use, 0);
     return err ? err
                : check_bitmap(checker, &fs->blocks, group, checker->survey.claimed,
-                              sf_ext2_group_blocks(&fs->shape, group).first);
+                              sf_ext_group_blocks(&fs->shape, group).first);
 }
 
 static void check_total(struct checker *checker, const struct pool *pool, enum super_offset field)
@@ -364,8 +367,8 @@ static void check_total(struct checker *checker, const struct pool *pool, enum s
 
 static int check_groups(struct checker *checker)
 {
-    const struct ext2 *fs = &checker->survey.fs;
-    sf_ext2_survey_groups(fs, claim_extent, checker->survey.claimed);
+    const struct ext *fs = &checker->survey.fs;
+    sf_ext_survey_groups(fs, claim_extent, checker->survey.claimed);
     size_t next = 0;
     int err = 0;
     for (uint32_t group = 0; !err && group < fs->shape.groups; group++)
@@ -379,29 +382,29 @@ static int check_volume(struct checker *checker)
 {
     const uint8_t *super = checker->survey.fs.super;
     /* Such features change what the bitmaps and counts mean. */
-    int err = sf_ext2_refuse_features(super, SUPER_READ_ONLY_COMPATIBLE, "only e2fsck can check");
+    int err = sf_ext_refuse_features(super, SUPER_READ_ONLY_COMPATIBLE, "only e2fsck can check");
     if (err)
         return err;
-    if (!sf_ext2_is_clean(super))
+    if (!sf_ext_is_clean(super))
         fault(checker, "the volume is marked not clean; run e2fsck");
 
-    err = sf_ext2_survey_inodes(&checker->survey, check_inode, checker);
+    err = sf_ext_survey_inodes(&checker->survey, check_inode, checker);
     if (!err)
         err = check_attribute_blocks(checker);
     if (!err)
-        err = check_folders(checker);
+        err = check_directories(checker);
     if (err)
         return err;
     check_links(checker);
     return check_groups(checker);
 }
 
-int sf_ext2_check(struct sf_disk *disk, FILE *out)
+int sf_ext_check(struct sf_disk *disk, FILE *out)
 {
     struct checker checker = {.out = out};
-    int err = sf_ext2_survey_open(&checker.survey, disk);
+    int err = sf_ext_survey_open(&checker.survey, disk);
     err = err ? absorb(&checker, err) : check_volume(&checker);
-    sf_ext2_survey_close(&checker.survey);
+    sf_ext_survey_close(&checker.survey);
     free(checker.files);
     return err ? err : checker.faults;
 }

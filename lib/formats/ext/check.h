@@ -4,6 +4,6 @@
 
 #include "formats/format.h"
 
-int sf_ext2_check(struct sf_disk *disk, FILE *out);
+int sf_ext_check(struct sf_disk *disk, FILE *out);
 
 #endif

@@ -5,37 +5,37 @@
 #include "formats/ext/super.h"
 #include "formats/ext/table.h"
 
-int sf_ext2_mark_pending(struct ext2 *fs)
+int sf_ext_mark_pending(struct ext *fs)
 {
     fs->pending = true;
-    const int err = fs->marked ? 0 : sf_ext2_write_super(fs, false);
+    const int err = fs->marked ? 0 : sf_ext_write_super(fs, false);
     fs->marked = !err;
     return err;
 }
 
-static int write_back(struct ext2 *fs, uint32_t owner)
+static int write_back(struct ext *fs, uint32_t owner)
 {
     const int err = sf_disk_write_back_owner(fs->base.disk, owner);
     return err ? err : sf_disk_commit(fs->base.disk, false);
 }
 
-static int write_metadata(struct ext2 *fs)
+static int write_metadata(struct ext *fs)
 {
     int err = write_back(fs, OWNER_TREE);
     if (!err)
-        err = sf_ext2_store_inodes(fs);
+        err = sf_ext_store_inodes(fs);
     if (!err)
-        err = sf_ext2_store_pool(fs, &fs->blocks);
+        err = sf_ext_store_pool(fs, &fs->blocks);
     if (!err)
-        err = sf_ext2_store_pool(fs, &fs->inodes);
+        err = sf_ext_store_pool(fs, &fs->inodes);
     if (!err)
         err = write_back(fs, OWNER_TABLES);
     if (!err)
-        sf_ext2_mark_inodes_written(fs);
+        sf_ext_mark_inodes_written(fs);
     return err;
 }
 
-int sf_ext2_commit(struct ext2 *fs)
+int sf_ext_commit(struct ext *fs)
 {
     if (!fs->pending)
         return 0;
@@ -46,13 +46,13 @@ int sf_ext2_commit(struct ext2 *fs)
     return err;
 }
 
-int sf_ext2_commit_all(struct ext2 *fs)
+int sf_ext_commit_all(struct ext *fs)
 {
     if (!fs->pending)
         return 0;
     /* One bad block of data is no reason to lose the metadata too. */
     const int flushed = sf_disk_flush(fs->base.disk);
-    int err = flushed && flushed != -EIO ? flushed : sf_ext2_commit(fs);
+    int err = flushed && flushed != -EIO ? flushed : sf_ext_commit(fs);
     if (err || flushed)
         return err ? err : flushed;
 
@@ -60,30 +60,30 @@ int sf_ext2_commit_all(struct ext2 *fs)
     const bool clean = !fs->suspect && !fs->orphans;
     /* Even a write that fails may land, so the next change must not count on it. */
     fs->marked = false;
-    err = sf_ext2_write_super(fs, clean);
+    err = sf_ext_write_super(fs, clean);
     if (!err)
         err = sf_disk_commit(fs->base.disk, false);
     fs->pending = err != 0;
     return err;
 }
 
-int sf_ext2_fail_full(const struct pool *pool)
+int sf_ext_fail_full(const struct pool *pool)
 {
     return sf_fail(ENOSPC, "the disk is full: it has no free %s", pool->noun);
 }
 
-int sf_ext2_allocate(struct ext2 *fs, struct pool *pool, uint32_t wanted, struct run *run)
+int sf_ext_allocate(struct ext *fs, struct pool *pool, uint32_t wanted, struct run *run)
 {
     if (!pool->free)
-        return sf_ext2_fail_full(pool);
-    int err = sf_ext2_take_next(fs, pool, wanted, run);
+        return sf_ext_fail_full(pool);
+    int err = sf_ext_take_next(fs, pool, wanted, run);
     if (err || run->count)
         return err;
 
-    err = sf_ext2_commit(fs);
+    err = sf_ext_commit(fs);
     if (err)
         return err;
-    sf_ext2_rewind(fs, pool);
-    err = sf_ext2_take_next(fs, pool, wanted, run);
-    return err || run->count ? err : sf_ext2_fail_full(pool);
+    sf_ext_rewind(fs, pool);
+    err = sf_ext_take_next(fs, pool, wanted, run);
+    return err || run->count ? err : sf_ext_fail_full(pool);
 }

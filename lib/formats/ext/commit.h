@@ -16,19 +16,19 @@
 #include "formats/ext/state.h"
 
 /* Rule 1. */
-int sf_ext2_mark_pending(struct ext2 *fs);
+int sf_ext_mark_pending(struct ext *fs);
 
 /* Rule 2. Writes all metadata, but no regular file's data. It may be called in
  * the middle of a change, so mark an inode dirty again after each step. If it
  * fails, nothing is lost. */
-int sf_ext2_commit(struct ext2 *fs);
+int sf_ext_commit(struct ext *fs);
 
 /* Writes everything, and marks the volume clean if it is. */
-int sf_ext2_commit_all(struct ext2 *fs);
+int sf_ext_commit_all(struct ext *fs);
 
 /* Rule 4. Takes from 1 to `wanted` adjacent numbers, or fails with ENOSPC. */
-int sf_ext2_allocate(struct ext2 *fs, struct pool *pool, uint32_t wanted, struct run *run);
+int sf_ext_allocate(struct ext *fs, struct pool *pool, uint32_t wanted, struct run *run);
 
-int sf_ext2_fail_full(const struct pool *pool);
+int sf_ext_fail_full(const struct pool *pool);
 
 #endif

@@ -21,20 +21,20 @@ static int check_regular(const struct inode *inode)
 }
 
 /* Maps the blocks that hold `length` bytes from `offset`, as far as they are adjacent. */
-static int map_bytes(struct ext2 *fs, const struct inode *inode, uint64_t offset, uint64_t length,
+static int map_bytes(struct ext *fs, const struct inode *inode, uint64_t offset, uint64_t length,
                      struct run *run)
 {
     const uint32_t size = fs->shape.block_size;
-    return sf_ext2_map(fs, inode, offset / size, sf_ceil_div(offset % size + length, size), run);
+    return sf_ext_map(fs, inode, offset / size, sf_ceil_div(offset % size + length, size), run);
 }
 
 /* How many of those bytes lie in the run. */
-static size_t bytes_in(const struct ext2 *fs, struct run run, uint64_t offset, size_t length)
+static size_t bytes_in(const struct ext *fs, struct run run, uint64_t offset, size_t length)
 {
     return sf_min(length, block_offset(fs, run.count) - offset % fs->shape.block_size);
 }
 
-static uint64_t disk_offset(const struct ext2 *fs, struct run run, uint64_t offset)
+static uint64_t disk_offset(const struct ext *fs, struct run run, uint64_t offset)
 {
     return block_offset(fs, run.first) + offset % fs->shape.block_size;
 }
@@ -42,7 +42,7 @@ static uint64_t disk_offset(const struct ext2 *fs, struct run run, uint64_t offs
 /* ---- Reading ---- */
 
 /* Each time that a sequential reader enters a window, asks for the next one. */
-static void read_ahead(struct ext2 *fs, struct inode *inode, uint64_t offset, uint64_t end)
+static void read_ahead(struct ext *fs, struct inode *inode, uint64_t offset, uint64_t end)
 {
     const uint64_t window = block_offset(fs, sf_disk_read_ahead(fs->base.disk));
     if (!window || atomic_exchange_explicit(&inode->read_end, end, memory_order_relaxed) != offset)
@@ -58,7 +58,7 @@ static void read_ahead(struct ext2 *fs, struct inode *inode, uint64_t offset, ui
             sf_disk_prefetch(fs->base.disk, run.first, run.count);
 }
 
-static int read_run(struct ext2 *fs, struct run run, uint64_t offset, void *data, size_t length,
+static int read_run(struct ext *fs, struct run run, uint64_t offset, void *data, size_t length,
                     bool bulk)
 {
     struct sf_disk *disk = fs->base.disk;
@@ -72,8 +72,8 @@ static int read_run(struct ext2 *fs, struct run run, uint64_t offset, void *data
     return sf_disk_read_cached(disk, disk_offset(fs, run, offset), data, length);
 }
 
-ssize_t sf_ext2_read_file(struct ext2 *fs, struct inode *inode, void *data, size_t length,
-                          uint64_t offset)
+ssize_t sf_ext_read_file(struct ext *fs, struct inode *inode, void *data, size_t length,
+                         uint64_t offset)
 {
     int err = check_regular(inode);
     if (err || offset >= inode->size)
@@ -97,7 +97,7 @@ ssize_t sf_ext2_read_file(struct ext2 *fs, struct inode *inode, void *data, size
     return (ssize_t)length;
 }
 
-int64_t sf_ext2_seek(struct ext2 *fs, const struct inode *inode, uint64_t offset, int whence)
+int64_t sf_ext_seek(struct ext *fs, const struct inode *inode, uint64_t offset, int whence)
 {
     int err = check_regular(inode);
     if (err)
@@ -114,7 +114,7 @@ int64_t sf_ext2_seek(struct ext2 *fs, const struct inode *inode, uint64_t offset
             return (int64_t)offset;
         passed += run.first ? run.count : 0;
         if (passed > fs->shape.blocks)
-            return sf_ext2_damaged("inode %u has more blocks than the disk", inode->number);
+            return sf_ext_damaged("inode %u has more blocks than the disk", inode->number);
         offset += bytes_in(fs, run, offset, inode->size - offset);
     }
     return whence == SEEK_HOLE ? (int64_t)inode->size : sf_fail_plain(ENXIO);
@@ -123,29 +123,29 @@ int64_t sf_ext2_seek(struct ext2 *fs, const struct inode *inode, uint64_t offset
 /* ---- Sizes ---- */
 
 /* The pointers must reach it, and its sectors must fit in 32 bits. */
-static uint64_t largest_size(const struct ext2 *fs)
+static uint64_t largest_size(const struct ext *fs)
 {
     const uint32_t size = fs->shape.block_size;
     const uint64_t countable = UINT32_MAX / (size / SECTOR_SIZE);
-    const uint64_t indirect = sf_ext2_blocks_for_data(size, 0, countable * size) - countable;
-    return sf_min(sf_ext2_reach(size), countable - indirect) * size;
+    const uint64_t indirect = sf_ext_blocks_for_data(size, 0, countable * size) - countable;
+    return sf_min(sf_ext_reach(size), countable - indirect) * size;
 }
 
-static int fail_too_large(const struct ext2 *fs)
+static int fail_too_large(const struct ext *fs)
 {
     return sf_fail(EFBIG, "with blocks of %u bytes, an ext2 file holds at most %llu",
                    fs->shape.block_size, (unsigned long long)largest_size(fs));
 }
 
-static int allow_size(struct ext2 *fs, uint64_t size)
+static int allow_size(struct ext *fs, uint64_t size)
 {
     if (size <= INT32_MAX)
         return 0;
-    return sf_ext2_need_feature(fs, SUPER_READ_ONLY_COMPATIBLE, READ_ONLY_LARGE_FILE);
+    return sf_ext_need_feature(fs, SUPER_READ_ONLY_COMPATIBLE, READ_ONLY_LARGE_FILE);
 }
 
 /* Zeroes the rest of the block in which a file of this size ends. */
-static int zero_tail(struct ext2 *fs, const struct inode *inode, uint64_t size)
+static int zero_tail(struct ext *fs, const struct inode *inode, uint64_t size)
 {
     struct run run;
     if (size % fs->shape.block_size == 0)
@@ -157,7 +157,7 @@ static int zero_tail(struct ext2 *fs, const struct inode *inode, uint64_t size)
                                 bytes_in(fs, run, size, SIZE_MAX), inode->number, false);
 }
 
-static int resize(struct ext2 *fs, struct inode *inode, uint64_t size)
+static int resize(struct ext *fs, struct inode *inode, uint64_t size)
 {
     int err = check_regular(inode);
     if (err)
@@ -172,8 +172,8 @@ static int resize(struct ext2 *fs, struct inode *inode, uint64_t size)
 
     const bool shrinks = size < inode->size;
     inode->size = size;
-    sf_ext2_mark_modified(fs, inode);
-    return shrinks ? sf_ext2_cut(fs, inode, sf_ceil_div(size, fs->shape.block_size)) : 0;
+    sf_ext_mark_modified(fs, inode);
+    return shrinks ? sf_ext_cut(fs, inode, sf_ceil_div(size, fs->shape.block_size)) : 0;
 }
 
 /* ---- Writing ---- */
@@ -188,7 +188,7 @@ struct request {
 };
 
 /* Writes as much of the request as lies in the run. A `fresh` run held nothing. */
-static int write_run(struct ext2 *fs, const struct request *request, struct run run, bool fresh)
+static int write_run(struct ext *fs, const struct request *request, struct run run, bool fresh)
 {
     struct sf_disk *disk = fs->base.disk;
     const size_t size = fs->shape.block_size;
@@ -209,13 +209,13 @@ static int write_run(struct ext2 *fs, const struct request *request, struct run 
                                 request->owner, fresh);
 }
 
-static int fill_data(struct ext2 *fs, const void *request, struct run run, bool at_once)
+static int fill_data(struct ext *fs, const void *request, struct run run, bool at_once)
 {
     (void)at_once; /* e2fsck does not look into data */
     return write_run(fs, request, run, true);
 }
 
-static int write_request(struct ext2 *fs, struct inode *inode, struct request *request)
+static int write_request(struct ext *fs, struct inode *inode, struct request *request)
 {
     while (request->length) {
         struct run run;
@@ -225,8 +225,8 @@ static int write_request(struct ext2 *fs, struct inode *inode, struct request *r
         if (run.first)
             err = write_run(fs, request, run, false);
         else
-            err = sf_ext2_extend(fs, inode, request->offset / fs->shape.block_size, run.count,
-                                 fill_data, request, &run);
+            err = sf_ext_extend(fs, inode, request->offset / fs->shape.block_size, run.count,
+                                fill_data, request, &run);
         if (err)
             return err;
 
@@ -239,8 +239,8 @@ static int write_request(struct ext2 *fs, struct inode *inode, struct request *r
     return 0;
 }
 
-int sf_ext2_write_file(struct ext2 *fs, struct inode *inode, const void *data, size_t length,
-                       uint64_t offset, size_t *written)
+int sf_ext_write_file(struct ext *fs, struct inode *inode, const void *data, size_t length,
+                      uint64_t offset, size_t *written)
 {
     int err = check_regular(inode);
     if (err || !length)
@@ -260,25 +260,25 @@ int sf_ext2_write_file(struct ext2 *fs, struct inode *inode, const void *data, s
     err = write_request(fs, inode, &request);
     *written = fitting - request.length;
     if (*written)
-        sf_ext2_mark_modified(fs, inode);
+        sf_ext_mark_modified(fs, inode);
     return err || fitting == length ? err : fail_too_large(fs);
 }
 
 /* ---- Attributes ---- */
 
-static struct timespec given_time(const struct ext2 *fs, const struct inode *inode,
+static struct timespec given_time(const struct ext *fs, const struct inode *inode,
                                   struct timespec time)
 {
-    return sf_ext2_fit_time(inode, time.tv_nsec == UTIME_NOW ? sf_ext2_now(&fs->clock) : time);
+    return sf_ext_fit_time(inode, time.tv_nsec == UTIME_NOW ? sf_ext_now(&fs->clock) : time);
 }
 
-int sf_ext2_set_attributes(struct ext2 *fs, struct inode *inode, const struct stat *info,
-                           unsigned which)
+int sf_ext_set_attributes(struct ext *fs, struct inode *inode, const struct stat *info,
+                          unsigned which)
 {
     const int err = which & SF_SET_SIZE ? resize(fs, inode, (uint64_t)info->st_size) : 0;
     if (err)
         return err;
-    sf_ext2_mark_changed(fs, inode);
+    sf_ext_mark_changed(fs, inode);
     if (which & SF_SET_MODE)
         inode->mode = (uint16_t)((inode->mode & S_IFMT) | (info->st_mode & ALLPERMS));
     if (which & SF_SET_UID)
@@ -296,36 +296,36 @@ int sf_ext2_set_attributes(struct ext2 *fs, struct inode *inode, const struct st
 
 /* ---- Symlinks ---- */
 
-ssize_t sf_ext2_read_target(struct ext2 *fs, const struct inode *inode, char *target, size_t size)
+ssize_t sf_ext_read_target(struct ext *fs, const struct inode *inode, char *target, size_t size)
 {
     if (!S_ISLNK(inode->mode))
         return sf_fail_plain(EINVAL);
     const size_t length = sf_min(size, inode->size);
-    if (sf_ext2_has_blocks(fs, inode)) {
+    if (sf_ext_has_blocks(fs, inode)) {
         struct run run;
-        int err = sf_ext2_map(fs, inode, 0, 1, &run);
+        int err = sf_ext_map(fs, inode, 0, 1, &run);
         if (!err)
-            err = sf_ext2_check_pointer(fs, inode, run);
+            err = sf_ext_check_pointer(fs, inode, run);
         if (!err)
-            err = sf_ext2_read(fs, block_offset(fs, run.first), target, length);
+            err = sf_ext_read(fs, block_offset(fs, run.first), target, length);
         if (err)
             return err;
     } else {
         memcpy(target, inode->pointers, length);
     }
     if (memchr(target, '\0', length))
-        return sf_ext2_damaged("symlink %u is shorter than its size", inode->number);
+        return sf_ext_damaged("symlink %u is shorter than its size", inode->number);
     return (ssize_t)length;
 }
 
-int sf_ext2_write_target(struct ext2 *fs, struct inode *inode, const char *target)
+int sf_ext_write_target(struct ext *fs, struct inode *inode, const char *target)
 {
     inode->size = strlen(target);
-    if (!sf_ext2_blocks_for_symlink(inode->size)) {
+    if (!sf_ext_blocks_for_symlink(inode->size)) {
         memcpy(inode->pointers, target, inode->size);
         return 0;
     }
     uint8_t block[MAX_BLOCK_SIZE] = {0};
     memcpy(block, target, inode->size);
-    return sf_ext2_add_block(fs, inode, 0, block);
+    return sf_ext_add_block(fs, inode, 0, block);
 }

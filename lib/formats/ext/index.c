@@ -1,4 +1,4 @@
-/* A folder's index: a hash table with linear probing, and a tree of maxima. */
+/* A directory's index: a hash table with linear probing, and a tree of maxima. */
 #include "formats/ext/index.h"
 
 #include "base/clock.h"
@@ -25,7 +25,7 @@ struct index {
     uint32_t leaves;
 };
 
-struct index *sf_ext2_index_new(void)
+struct index *sf_ext_index_new(void)
 {
     struct index *index = calloc(1, sizeof *index);
     if (index)
@@ -33,7 +33,7 @@ struct index *sf_ext2_index_new(void)
     return index;
 }
 
-void sf_ext2_index_free(struct index *index)
+void sf_ext_index_free(struct index *index)
 {
     if (!index)
         return;
@@ -44,7 +44,7 @@ void sf_ext2_index_free(struct index *index)
 
 /* ---- Names ---- */
 
-uint32_t sf_ext2_index_hash(const struct index *index, const char *name, size_t length)
+uint32_t sf_ext_index_hash(const struct index *index, const char *name, size_t length)
 {
     uint64_t hash = index->seed;
     for (size_t done = 0; done < length; done += sizeof hash) {
@@ -55,7 +55,7 @@ uint32_t sf_ext2_index_hash(const struct index *index, const char *name, size_t 
     return (uint32_t)hash ? (uint32_t)hash : 1;
 }
 
-uint32_t sf_ext2_index_count(const struct index *index)
+uint32_t sf_ext_index_count(const struct index *index)
 {
     return index->count;
 }
@@ -65,7 +65,7 @@ static uint32_t wrap(const struct index *index, uint32_t slot)
     return slot & (index->slot_count - 1);
 }
 
-void sf_ext2_index_add(struct index *index, uint32_t hash, uint32_t position)
+void sf_ext_index_add(struct index *index, uint32_t hash, uint32_t position)
 {
     uint32_t at = wrap(index, hash);
     while (index->slots[at].hash)
@@ -74,8 +74,8 @@ void sf_ext2_index_add(struct index *index, uint32_t hash, uint32_t position)
     index->count++;
 }
 
-bool sf_ext2_index_next(const struct index *index, uint32_t hash, uint32_t *probe,
-                        uint32_t *position)
+bool sf_ext_index_next(const struct index *index, uint32_t hash, uint32_t *probe,
+                       uint32_t *position)
 {
     for (;;) {
         const struct slot *slot = &index->slots[wrap(index, hash + (*probe)++)];
@@ -85,7 +85,7 @@ bool sf_ext2_index_next(const struct index *index, uint32_t hash, uint32_t *prob
     }
 }
 
-void sf_ext2_index_remove(struct index *index, uint32_t hash, uint32_t position)
+void sf_ext_index_remove(struct index *index, uint32_t hash, uint32_t position)
 {
     struct slot *slots = index->slots;
     uint32_t gap = wrap(index, hash);
@@ -117,7 +117,7 @@ static int grow_slots(struct index *index)
     index->count = 0;
     for (uint32_t i = 0; i < old_count; i++)
         if (old[i].hash)
-            sf_ext2_index_add(index, old[i].hash, old[i].position);
+            sf_ext_index_add(index, old[i].hash, old[i].position);
     free(old);
     return 0;
 }
@@ -129,14 +129,14 @@ static void update_node(struct index *index, size_t node)
     index->room[node] = (uint16_t)sf_max(index->room[2 * node], index->room[2 * node + 1]);
 }
 
-void sf_ext2_index_set_room(struct index *index, uint32_t block, uint32_t room)
+void sf_ext_index_set_room(struct index *index, uint32_t block, uint32_t room)
 {
     index->room[index->leaves + block] = (uint16_t)room;
     for (size_t node = (index->leaves + block) / 2; node; node /= 2)
         update_node(index, node);
 }
 
-bool sf_ext2_index_find_room(const struct index *index, uint32_t room, uint32_t *block)
+bool sf_ext_index_find_room(const struct index *index, uint32_t room, uint32_t *block)
 {
     if (index->room[1] < room)
         return false;
@@ -163,7 +163,7 @@ static int grow_tree(struct index *index)
     return 0;
 }
 
-int sf_ext2_index_reserve(struct index *index, uint32_t blocks)
+int sf_ext_index_reserve(struct index *index, uint32_t blocks)
 {
     int err = index->count >= index->slot_count / 4 * 3 ? grow_slots(index) : 0;
     while (!err && index->leaves < blocks)

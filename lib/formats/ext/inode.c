@@ -14,7 +14,7 @@ enum { EPOCH_BITS = 2, EPOCH_MASK = 3, MAX_NANOSECONDS = 999999999 };
 
 static const mode_t KINDS[] = {0, S_IFREG, S_IFDIR, S_IFCHR, S_IFBLK, S_IFIFO, S_IFSOCK, S_IFLNK};
 
-uint8_t sf_ext2_type_of_mode(mode_t mode)
+uint8_t sf_ext_type_of_mode(mode_t mode)
 {
     for (size_t type = 1; type < SF_LENGTH(KINDS); type++)
         if (KINDS[type] == (mode & S_IFMT))
@@ -22,7 +22,7 @@ uint8_t sf_ext2_type_of_mode(mode_t mode)
     return 0;
 }
 
-mode_t sf_ext2_mode_of_type(uint8_t type)
+mode_t sf_ext_mode_of_type(uint8_t type)
 {
     return type < SF_LENGTH(KINDS) ? KINDS[type] : 0;
 }
@@ -47,7 +47,7 @@ static void put_time(uint8_t *slot, size_t field, size_t extra_field, bool wide,
                     (uint32_t)time.tv_nsec << EPOCH_BITS | (epoch & EPOCH_MASK));
 }
 
-struct timespec sf_ext2_fit_time(const struct inode *inode, struct timespec time)
+struct timespec sf_ext_fit_time(const struct inode *inode, struct timespec time)
 {
     const int64_t last = inode->wide_times ? LAST_WIDE_SECOND : INT32_MAX;
     if (time.tv_sec < INT32_MIN)
@@ -59,7 +59,7 @@ struct timespec sf_ext2_fit_time(const struct inode *inode, struct timespec time
 
 /* ---- Slots ---- */
 
-uint64_t sf_ext2_slot_offset(const struct ext2 *fs, uint32_t number)
+uint64_t sf_ext_slot_offset(const struct ext *fs, uint32_t number)
 {
     const struct geometry *shape = &fs->shape;
     const struct group *group = &fs->groups[(number - 1) / shape->inodes_per_group];
@@ -73,16 +73,16 @@ static void blank_extra_fields(uint8_t *slot, uint32_t inode_size)
     sf_put_le16(slot + INODE_EXTRA_SIZE, USUAL_EXTRA_SIZE);
 }
 
-int sf_ext2_read_slot(struct ext2 *fs, uint32_t number, uint8_t *slot)
+int sf_ext_read_slot(struct ext *fs, uint32_t number, uint8_t *slot)
 {
     const uint32_t size = fs->shape.inode_size;
-    const int err = sf_ext2_read(fs, sf_ext2_slot_offset(fs, number), slot, size);
+    const int err = sf_ext_read(fs, sf_ext_slot_offset(fs, number), slot, size);
     if (!err && size > SMALL_INODE_SIZE && !sf_get_le16(slot + INODE_EXTRA_SIZE))
         blank_extra_fields(slot, size);
     return err;
 }
 
-void sf_ext2_blank_slot(uint8_t *slot, uint32_t inode_size, struct timespec birth)
+void sf_ext_blank_slot(uint8_t *slot, uint32_t inode_size, struct timespec birth)
 {
     memset(slot, 0, SMALL_INODE_SIZE);
     if (inode_size == SMALL_INODE_SIZE)
@@ -91,7 +91,7 @@ void sf_ext2_blank_slot(uint8_t *slot, uint32_t inode_size, struct timespec birt
     put_time(slot, INODE_BIRTH, INODE_BIRTH_EXTRA, true, birth);
 }
 
-uint32_t sf_ext2_fields_end(const uint8_t *slot, uint32_t inode_size)
+uint32_t sf_ext_fields_end(const uint8_t *slot, uint32_t inode_size)
 {
     if (inode_size == SMALL_INODE_SIZE)
         return inode_size;
@@ -110,9 +110,9 @@ static void put_halves(uint8_t *slot, size_t low, size_t high, uint32_t value)
     sf_put_le16(slot + high, (uint16_t)(value >> 16));
 }
 
-void sf_ext2_decode_inode(const uint8_t *slot, uint32_t inode_size, struct inode *inode)
+void sf_ext_decode_inode(const uint8_t *slot, uint32_t inode_size, struct inode *inode)
 {
-    const uint32_t end = sf_ext2_fields_end(slot, inode_size);
+    const uint32_t end = sf_ext_fields_end(slot, inode_size);
     const bool wide = end > INODE_ATIME_EXTRA;
     inode->mode = sf_get_le16(slot + INODE_MODE);
     inode->links = sf_get_le16(slot + INODE_LINKS);
@@ -133,7 +133,7 @@ void sf_ext2_decode_inode(const uint8_t *slot, uint32_t inode_size, struct inode
     memcpy(inode->pointers, slot + INODE_POINTERS, sizeof inode->pointers);
 }
 
-void sf_ext2_encode_inode(const struct inode *inode, uint8_t *slot)
+void sf_ext_encode_inode(const struct inode *inode, uint8_t *slot)
 {
     sf_put_le16(slot + INODE_MODE, inode->mode);
     sf_put_le16(slot + INODE_LINKS, inode->links);
@@ -152,18 +152,18 @@ void sf_ext2_encode_inode(const struct inode *inode, uint8_t *slot)
 
 /* ---- What the fields mean ---- */
 
-uint64_t sf_ext2_reach(uint32_t block_size)
+uint64_t sf_ext_reach(uint32_t block_size)
 {
     const uint64_t fan = block_size / POINTER_SIZE;
     return DIRECT_POINTERS + fan + fan * fan + fan * fan * fan;
 }
 
-bool sf_ext2_is_reserved(const struct ext2 *fs, uint64_t number)
+bool sf_ext_is_reserved(const struct ext *fs, uint64_t number)
 {
     return number < fs->first_inode && number != ROOT_INODE;
 }
 
-bool sf_ext2_has_blocks(const struct ext2 *fs, const struct inode *inode)
+bool sf_ext_has_blocks(const struct ext *fs, const struct inode *inode)
 {
     const uint32_t for_attributes = inode->attribute_block ? fs->shape.block_size / SECTOR_SIZE : 0;
     if (S_ISLNK(inode->mode))
@@ -171,7 +171,7 @@ bool sf_ext2_has_blocks(const struct ext2 *fs, const struct inode *inode)
     return S_ISREG(inode->mode) || S_ISDIR(inode->mode);
 }
 
-static bool has_possible_size(const struct ext2 *fs, const struct inode *inode)
+static bool has_possible_size(const struct ext *fs, const struct inode *inode)
 {
     const uint32_t block_size = fs->shape.block_size;
     if (S_ISDIR(inode->mode))
@@ -179,17 +179,17 @@ static bool has_possible_size(const struct ext2 *fs, const struct inode *inode)
                inode->size / block_size < fs->shape.blocks;
     if (S_ISLNK(inode->mode))
         return inode->size &&
-               inode->size <= (sf_ext2_has_blocks(fs, inode) ? block_size - 1 : INLINE_TARGET_SIZE);
-    return inode->size <= sf_ext2_reach(block_size) * block_size;
+               inode->size <= (sf_ext_has_blocks(fs, inode) ? block_size - 1 : INLINE_TARGET_SIZE);
+    return inode->size <= sf_ext_reach(block_size) * block_size;
 }
 
-const char *sf_ext2_inode_flaw(const struct ext2 *fs, const struct inode *inode)
+const char *sf_ext_inode_flaw(const struct ext *fs, const struct inode *inode)
 {
     if (!inode->links)
         return "is free, but has a name";
-    if (!sf_ext2_type_of_mode(inode->mode))
+    if (!sf_ext_type_of_mode(inode->mode))
         return "is of no known kind";
-    if (inode->flags & (FLAG_EXTENTS | FLAG_INLINE_DATA) && sf_ext2_has_blocks(fs, inode))
+    if (inode->flags & (FLAG_EXTENTS | FLAG_INLINE_DATA) && sf_ext_has_blocks(fs, inode))
         return "has the flags of an ext4 file";
     return has_possible_size(fs, inode) ? NULL : "has an impossible size";
 }
@@ -199,7 +199,7 @@ const char *sf_ext2_inode_flaw(const struct ext2 *fs, const struct inode *inode)
  * the minor's other 12. */
 enum { LOW_MINOR_BITS = 8, MAJOR_BITS = 12, LOW_MINOR_MASK = 0xff, MAJOR_MASK = 0xfff };
 
-void sf_ext2_set_device(struct inode *inode, dev_t device)
+void sf_ext_set_device(struct inode *inode, dev_t device)
 {
     const uint32_t code = (minor(device) & LOW_MINOR_MASK) | major(device) << LOW_MINOR_BITS |
                           minor(device) >> LOW_MINOR_BITS << (LOW_MINOR_BITS + MAJOR_BITS);
@@ -215,7 +215,7 @@ static dev_t get_device(const struct inode *inode)
                    (code & LOW_MINOR_MASK) | high_minor << LOW_MINOR_BITS);
 }
 
-void sf_ext2_stat(const struct ext2 *fs, const struct inode *inode, struct stat *info)
+void sf_ext_stat(const struct ext *fs, const struct inode *inode, struct stat *info)
 {
     *info = (struct stat){
         .st_ino = inode->number,

@@ -78,7 +78,7 @@ enum descriptor_offset {
     DESCRIPTOR_INODE_TABLE = 8,
     DESCRIPTOR_FREE_BLOCKS = 12,
     DESCRIPTOR_FREE_INODES = 14,
-    DESCRIPTOR_FOLDERS = 16,
+    DESCRIPTOR_DIRECTORIES = 16,
     DESCRIPTOR_SIZE = 32
 };
 
@@ -123,7 +123,7 @@ enum {
     INLINE_TARGET_SIZE = INODE_POINTER_COUNT * POINTER_SIZE
 };
 
-/* A folder's block is a chain of entries whose lengths add up to the block. */
+/* A directory's block is a chain of entries whose lengths add up to the block. */
 enum entry_offset {
     ENTRY_INODE = 0,
     ENTRY_LENGTH = 4,

@@ -5,8 +5,8 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "base/util.h"
-#include "formats/ext/ext.h"
 #include "formats/ext/directory.h"
+#include "formats/ext/ext.h"
 #include "formats/ext/inode.h"
 #include "formats/ext/plan.h"
 #include "formats/ext/super.h"
@@ -161,11 +161,12 @@ struct new_group {
 
 static struct new_group describe_group(const struct geometry *shape, uint32_t group)
 {
-    const struct run blocks = sf_ext2_group_blocks(shape, group);
-    const uint32_t overhead = sf_ext2_overhead(shape, group);
+    const struct run blocks = sf_ext_group_blocks(shape, group);
+    const uint32_t overhead = sf_ext_overhead(shape, group);
     const uint32_t table = blocks.first + overhead - shape->table_blocks;
     return (struct new_group){table - BITMAP_BLOCKS, table, blocks.count,
-                              overhead + (group ? 0 : FIRST_FOLDERS), group ? 0 : LOST_AND_FOUND};
+                              overhead + (group ? 0 : FIRST_DIRECTORIES),
+                              group ? 0 : LOST_AND_FOUND};
 }
 
 static int put(struct sf_disk *disk, const struct geometry *shape, uint64_t block, const void *data,
@@ -195,7 +196,7 @@ static void fill_descriptor(uint8_t *raw, const struct geometry *shape, uint32_t
     sf_put_le16(raw + DESCRIPTOR_FREE_BLOCKS, (uint16_t)(group.blocks - group.used_blocks));
     sf_put_le16(raw + DESCRIPTOR_FREE_INODES,
                 (uint16_t)(shape->inodes_per_group - group.used_inodes));
-    sf_put_le16(raw + DESCRIPTOR_FOLDERS, number ? 0 : FIRST_FOLDERS);
+    sf_put_le16(raw + DESCRIPTOR_DIRECTORIES, number ? 0 : FIRST_DIRECTORIES);
 }
 
 static void fill_super(uint8_t *super, const struct recipe *recipe)
@@ -207,7 +208,7 @@ static void fill_super(uint8_t *super, const struct recipe *recipe)
     const uint32_t words[][2] = {
         {SUPER_INODES, inodes},
         {SUPER_BLOCKS, shape->blocks},
-        {SUPER_FREE_BLOCKS, (uint32_t)sf_ext2_spare_blocks(shape)},
+        {SUPER_FREE_BLOCKS, (uint32_t)sf_ext_spare_blocks(shape)},
         {SUPER_FREE_INODES, inodes - LOST_AND_FOUND},
         {SUPER_FIRST_BLOCK, shape->first_block},
         {SUPER_LOG_BLOCK_SIZE, log_size},
@@ -248,10 +249,10 @@ static int write_group(struct sf_disk *disk, const struct geometry *shape, uint3
     fill_bitmap(bitmaps, size, group.used_blocks, group.blocks);
     fill_bitmap(bitmaps + size, size, group.used_inodes, shape->inodes_per_group);
     int err = put(disk, shape, group.bitmaps, bitmaps, BITMAP_BLOCKS * size);
-    if (err || !sf_ext2_keeps_backup(number))
+    if (err || !sf_ext_keeps_backup(number))
         return err;
 
-    const uint32_t first = sf_ext2_group_blocks(shape, number).first;
+    const uint32_t first = sf_ext_group_blocks(shape, number).first;
     err = put(disk, shape, first + 1, descriptors, shape->descriptor_blocks * size);
     if (err || !number)
         return err;
@@ -260,48 +261,47 @@ static int write_group(struct sf_disk *disk, const struct geometry *shape, uint3
     return put(disk, shape, first, super, SUPER_SIZE);
 }
 
-static int write_folder(struct sf_disk *disk, const struct recipe *recipe, struct inode *inode,
-                        uint32_t block, const uint8_t *entries)
+static int write_directory(struct sf_disk *disk, const struct recipe *recipe, struct inode *inode,
+                           uint32_t block, const uint8_t *entries)
 {
     const struct geometry *shape = &recipe->shape;
     inode->size = shape->block_size;
     inode->sectors = shape->block_size / SECTOR_SIZE;
     inode->wide_times = true;
-    inode->atime = inode->mtime = inode->ctime = sf_ext2_fit_time(inode, recipe->now);
+    inode->atime = inode->mtime = inode->ctime = sf_ext_fit_time(inode, recipe->now);
     sf_put_le32(inode->pointers, block);
 
     uint8_t slot[LARGE_INODE_SIZE];
-    sf_ext2_blank_slot(slot, sizeof slot, recipe->now);
-    sf_ext2_encode_inode(inode, slot);
+    sf_ext_blank_slot(slot, sizeof slot, recipe->now);
+    sf_ext_encode_inode(inode, slot);
     const uint64_t table = (uint64_t)describe_group(shape, 0).table * shape->block_size;
     const int err =
         sf_disk_write_bulk(disk, table + (inode->number - 1) * sizeof slot, slot, sizeof slot);
     return err ? err : put(disk, shape, block, entries, shape->block_size);
 }
 
-static int write_first_folders(struct sf_disk *disk, const struct recipe *recipe)
+static int write_first_directories(struct sf_disk *disk, const struct recipe *recipe)
 {
     static const char NAME[] = "lost+found";
     const uint32_t size = recipe->shape.block_size;
-    const uint32_t block = recipe->shape.first_block + sf_ext2_overhead(&recipe->shape, 0);
+    const uint32_t block = recipe->shape.first_block + sf_ext_overhead(&recipe->shape, 0);
     uint8_t entries[MAX_BLOCK_SIZE];
 
     struct inode lost = {.number = LOST_AND_FOUND, .mode = LOST_AND_FOUND_MODE, .links = 2};
-    sf_ext2_first_entries(entries, size, true, LOST_AND_FOUND, ROOT_INODE);
-    const int err = write_folder(disk, recipe, &lost, block + 1, entries);
+    sf_ext_first_entries(entries, size, true, LOST_AND_FOUND, ROOT_INODE);
+    const int err = write_directory(disk, recipe, &lost, block + 1, entries);
     if (err)
         return err;
 
     struct inode root = {.number = ROOT_INODE, .mode = ROOT_MODE, .links = 3};
     root.uid = recipe->uid;
     root.gid = recipe->gid;
-    const uint32_t dot = sf_ext2_bytes_for_name(1);
-    sf_ext2_first_entries(entries, size, true, ROOT_INODE, ROOT_INODE);
+    const uint32_t dot = sf_ext_bytes_for_name(1);
+    sf_ext_first_entries(entries, size, true, ROOT_INODE, ROOT_INODE);
     sf_put_le16(entries + dot + ENTRY_LENGTH, (uint16_t)dot);
-    sf_ext2_put_entry(entries,
-                      &(struct entry){2 * dot, size - 2 * dot, LOST_AND_FOUND,
-                                      sf_ext2_type_of_mode(S_IFDIR), sizeof NAME - 1, NAME});
-    return write_folder(disk, recipe, &root, block, entries);
+    sf_ext_put_entry(entries, &(struct entry){2 * dot, size - 2 * dot, LOST_AND_FOUND,
+                                              sf_ext_type_of_mode(S_IFDIR), sizeof NAME - 1, NAME});
+    return write_directory(disk, recipe, &root, block, entries);
 }
 
 static int write_volume(struct sf_disk *disk, const struct recipe *recipe, uint8_t *descriptors)
@@ -316,7 +316,7 @@ static int write_volume(struct sf_disk *disk, const struct recipe *recipe, uint8
     for (uint32_t group = 0; !err && group < shape->groups; group++)
         err = write_group(disk, shape, group, super, descriptors);
     if (!err)
-        err = write_first_folders(disk, recipe);
+        err = write_first_directories(disk, recipe);
     if (!err)
         err = sf_disk_commit(disk, false);
     if (err)
@@ -329,20 +329,20 @@ static int write_volume(struct sf_disk *disk, const struct recipe *recipe, uint8
     return err ? err : sf_disk_commit(disk, false);
 }
 
-int sf_ext2_make(struct sf_disk *disk, const char *const *args)
+int sf_ext_make(struct sf_disk *disk, const char *const *args)
 {
     struct recipe recipe = {.block_size = MAX_BLOCK_SIZE};
     struct clock clock;
     int err = parse(&recipe, args);
     if (!err)
-        err = sf_ext2_plan(sf_disk_bytes(disk), recipe.block_size, recipe.inodes, &recipe.shape);
+        err = sf_ext_plan(sf_disk_bytes(disk), recipe.block_size, recipe.inodes, &recipe.shape);
     if (!err)
-        err = sf_ext2_clock_init(&clock);
+        err = sf_ext_clock_init(&clock);
     if (!err && !recipe.has_uuid)
         err = choose_uuid(&recipe, &clock);
     if (err)
         return err;
-    recipe.now = sf_ext2_now(&clock);
+    recipe.now = sf_ext_now(&clock);
 
     uint8_t *descriptors = calloc(recipe.shape.descriptor_blocks, recipe.block_size);
     err = descriptors ? write_volume(disk, &recipe, descriptors) : sf_fail_plain(ENOMEM);

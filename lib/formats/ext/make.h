@@ -4,6 +4,6 @@
 
 #include "formats/format.h"
 
-int sf_ext2_make(struct sf_disk *disk, const char *const *args);
+int sf_ext_make(struct sf_disk *disk, const char *const *args);
 
 #endif

@@ -5,17 +5,17 @@
 
 #include "formats/ext/state.h"
 
-int sf_ext2_lookup(struct ext2 *fs, struct inode *folder, const char *text, struct inode **inode);
-int sf_ext2_create(struct ext2 *fs, struct inode *folder, const char *text, const struct stat *info,
-                   const char *target, struct inode **inode);
-int sf_ext2_link(struct ext2 *fs, struct inode *inode, struct inode *folder, const char *text);
+int sf_ext_lookup(struct ext *fs, struct inode *directory, const char *text, struct inode **inode);
+int sf_ext_create(struct ext *fs, struct inode *directory, const char *text,
+                  const struct stat *info, const char *target, struct inode **inode);
+int sf_ext_link(struct ext *fs, struct inode *inode, struct inode *directory, const char *text);
 
-/* rmdir if `as_folder`, and otherwise unlink. */
-int sf_ext2_remove(struct ext2 *fs, struct inode *folder, const char *text, bool as_folder);
-int sf_ext2_rename(struct ext2 *fs, struct inode *folder, const char *name,
-                   struct inode *new_folder, const char *new_name, unsigned flags);
+/* rmdir if `as_directory`, and otherwise unlink. */
+int sf_ext_remove(struct ext *fs, struct inode *directory, const char *text, bool as_directory);
+int sf_ext_rename(struct ext *fs, struct inode *directory, const char *name,
+                  struct inode *new_directory, const char *new_name, unsigned flags);
 
 /* Frees an orphan that nobody holds. */
-int sf_ext2_reap(struct ext2 *fs, struct inode *inode);
+int sf_ext_reap(struct ext *fs, struct inode *inode);
 
 #endif

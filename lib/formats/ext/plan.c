@@ -17,17 +17,17 @@ enum {
 
 #define MAX_INODES ((uint64_t)INT32_MAX)
 
-uint32_t sf_ext2_overhead(const struct geometry *shape, uint32_t group)
+uint32_t sf_ext_overhead(const struct geometry *shape, uint32_t group)
 {
-    const uint32_t head = sf_ext2_keeps_backup(group) ? 1 + shape->descriptor_blocks : 0;
+    const uint32_t head = sf_ext_keeps_backup(group) ? 1 + shape->descriptor_blocks : 0;
     return head + BITMAP_BLOCKS + shape->table_blocks;
 }
 
-uint64_t sf_ext2_spare_blocks(const struct geometry *shape)
+uint64_t sf_ext_spare_blocks(const struct geometry *shape)
 {
-    uint64_t spare = shape->blocks - shape->first_block - FIRST_FOLDERS;
+    uint64_t spare = shape->blocks - shape->first_block - FIRST_DIRECTORIES;
     for (uint32_t group = 0; group < shape->groups; group++)
-        spare -= sf_ext2_overhead(shape, group);
+        spare -= sf_ext_overhead(shape, group);
     return spare;
 }
 
@@ -51,15 +51,15 @@ static bool divide(struct geometry *shape, uint64_t inodes)
         return false;
 
     for (;;) {
-        sf_ext2_complete_geometry(shape);
+        sf_ext_complete_geometry(shape);
         const uint64_t steps = sf_ceil_div(sf_ceil_div(inodes, shape->groups), INODE_STEP);
         shape->inodes_per_group = (uint32_t)steps * INODE_STEP;
-        sf_ext2_complete_geometry(shape);
-        if (sf_ext2_group_blocks(shape, 0).count < sf_ext2_overhead(shape, 0) + FIRST_FOLDERS)
+        sf_ext_complete_geometry(shape);
+        if (sf_ext_group_blocks(shape, 0).count < sf_ext_overhead(shape, 0) + FIRST_DIRECTORIES)
             return false;
         /* A last group with no room for data is left out. */
-        const struct run last = sf_ext2_group_blocks(shape, shape->groups - 1);
-        if (last.count > sf_ext2_overhead(shape, shape->groups - 1))
+        const struct run last = sf_ext_group_blocks(shape, shape->groups - 1);
+        if (last.count > sf_ext_overhead(shape, shape->groups - 1))
             return true;
         shape->blocks = last.first;
     }
@@ -79,7 +79,7 @@ static int fail_too_large(uint32_t block_size)
                    (unsigned long long)most_blocks(block_size), block_size);
 }
 
-int sf_ext2_plan(uint64_t bytes, uint32_t block_size, uint64_t inodes, struct geometry *shape)
+int sf_ext_plan(uint64_t bytes, uint32_t block_size, uint64_t inodes, struct geometry *shape)
 {
     if (bytes / block_size > most_blocks(block_size))
         return fail_too_large(block_size);
@@ -99,7 +99,7 @@ int sf_ext2_plan(uint64_t bytes, uint32_t block_size, uint64_t inodes, struct ge
 
 /* ---- Sizing an image to fit ---- */
 
-uint64_t sf_ext2_blocks_for_data(uint32_t block_size, uint64_t offset, uint64_t length)
+uint64_t sf_ext_blocks_for_data(uint32_t block_size, uint64_t offset, uint64_t length)
 {
     if (!length)
         return 0;
@@ -122,33 +122,33 @@ uint64_t sf_ext2_blocks_for_data(uint32_t block_size, uint64_t offset, uint64_t 
     return blocks;
 }
 
-uint64_t sf_ext2_blocks_for_symlink(size_t target_length)
+uint64_t sf_ext_blocks_for_symlink(size_t target_length)
 {
     return target_length >= INLINE_TARGET_SIZE;
 }
 
-uint64_t sf_ext2_blocks_for_folder(uint32_t block_size, uint64_t name_bytes)
+uint64_t sf_ext_blocks_for_directory(uint32_t block_size, uint64_t name_bytes)
 {
-    const uint64_t bytes = name_bytes + sf_ext2_bytes_for_name(1) + sf_ext2_bytes_for_name(2);
-    /* A folder grows only when a name fits in none of its blocks. */
-    const uint32_t least_filled = block_size - sf_ext2_bytes_for_name(MAX_NAME);
+    const uint64_t bytes = name_bytes + sf_ext_bytes_for_name(1) + sf_ext_bytes_for_name(2);
+    /* A directory grows only when a name fits in none of its blocks. */
+    const uint32_t least_filled = block_size - sf_ext_bytes_for_name(MAX_NAME);
     const uint64_t blocks = bytes <= block_size ? 1 : sf_ceil_div(bytes, least_filled);
-    return sf_ext2_blocks_for_data(block_size, 0, blocks * block_size);
+    return sf_ext_blocks_for_data(block_size, 0, blocks * block_size);
 }
 
-uint64_t sf_ext2_bytes_for_attribute(size_t name_length, size_t value_length)
+uint64_t sf_ext_bytes_for_attribute(size_t name_length, size_t value_length)
 {
     return whole_words(ATTRIBUTE_NAME + name_length) + whole_words(value_length);
 }
 
-uint64_t sf_ext2_blocks_for_attributes(uint64_t attribute_bytes)
+uint64_t sf_ext_blocks_for_attributes(uint64_t attribute_bytes)
 {
     /* The magic number and the end of the list take a word each. */
     return attribute_bytes > LARGE_INODE_SIZE - SMALL_INODE_SIZE - USUAL_EXTRA_SIZE - 2 * WORD_SIZE;
 }
 
-int sf_ext2_size_to_fit(uint32_t block_size, uint64_t files, uint64_t blocks,
-                        struct sf_ext2_size *size)
+int sf_ext_size_to_fit(uint32_t block_size, uint64_t files, uint64_t blocks,
+                       struct sf_ext_size *size)
 {
     if (blocks > UINT32_MAX || files > MAX_INODES)
         return fail_too_large(block_size);
@@ -157,10 +157,10 @@ int sf_ext2_size_to_fit(uint32_t block_size, uint64_t files, uint64_t blocks,
     for (;;) {
         struct geometry shape;
         size->bytes = sf_ceil_div(bytes, SF_BLOCK_SIZE) * SF_BLOCK_SIZE;
-        const int err = sf_ext2_plan(size->bytes, block_size, size->inodes, &shape);
+        const int err = sf_ext_plan(size->bytes, block_size, size->inodes, &shape);
         if (err && err != -ENOSPC)
             return err;
-        const uint64_t spare = err ? 0 : sf_ext2_spare_blocks(&shape);
+        const uint64_t spare = err ? 0 : sf_ext_spare_blocks(&shape);
         if (!err && spare >= blocks)
             return 0;
         bytes = size->bytes + (err ? 1 : blocks - spare) * block_size;

@@ -43,7 +43,7 @@ static void set_free_count(struct pool *pool, struct bitmap *bitmap, uint32_t co
     pool->dirty = bitmap;
 }
 
-static int load(struct ext2 *fs, struct pool *pool, uint32_t group)
+static int load(struct ext *fs, struct pool *pool, uint32_t group)
 {
     struct bitmap *bitmap = &pool->bitmaps[group];
     if (bitmap->used)
@@ -52,7 +52,7 @@ static int load(struct ext2 *fs, struct pool *pool, uint32_t group)
     uint8_t *bits = malloc(2 * size);
     if (!bits)
         return sf_fail_plain(ENOMEM);
-    const int err = sf_ext2_read(fs, block_offset(fs, bitmap->block), bits, size);
+    const int err = sf_ext_read(fs, block_offset(fs, bitmap->block), bits, size);
     if (err) {
         free(bits);
         return err;
@@ -82,8 +82,8 @@ static struct run take(struct pool *pool, uint32_t group, uint32_t from, uint32_
     return (struct run){pool->first + group * pool->per_group + from, end - from};
 }
 
-int sf_ext2_take_at(struct ext2 *fs, struct pool *pool, uint32_t goal, uint32_t wanted,
-                    struct run *run)
+int sf_ext_take_at(struct ext *fs, struct pool *pool, uint32_t goal, uint32_t wanted,
+                   struct run *run)
 {
     *run = (struct run){0};
     if (goal < pool->first || goal - pool->first >= pool->count)
@@ -98,7 +98,7 @@ int sf_ext2_take_at(struct ext2 *fs, struct pool *pool, uint32_t goal, uint32_t 
     return 0;
 }
 
-int sf_ext2_take_next(struct ext2 *fs, struct pool *pool, uint32_t wanted, struct run *run)
+int sf_ext_take_next(struct ext *fs, struct pool *pool, uint32_t wanted, struct run *run)
 {
     *run = (struct run){0};
     while (pool->rover - pool->first < pool->count) {
@@ -122,7 +122,7 @@ int sf_ext2_take_next(struct ext2 *fs, struct pool *pool, uint32_t wanted, struc
     return 0;
 }
 
-int sf_ext2_give_back(struct ext2 *fs, struct pool *pool, struct run run)
+int sf_ext_give_back(struct ext *fs, struct pool *pool, struct run run)
 {
     while (run.count) {
         const uint32_t group = (run.first - pool->first) / pool->per_group;
@@ -134,8 +134,8 @@ int sf_ext2_give_back(struct ext2 *fs, struct pool *pool, struct run run)
         struct bitmap *bitmap = &pool->bitmaps[group];
         const uint32_t clear = find_bit(bitmap->used, from, from + count, false);
         if (clear < from + count)
-            return sf_ext2_damaged("%s %u is in use, but marked free", pool->noun,
-                                   run.first + clear - from);
+            return sf_ext_damaged("%s %u is in use, but marked free", pool->noun,
+                                  run.first + clear - from);
         for (uint32_t bit = from; bit < from + count; bit++)
             bitmap->used[bit / 8] &= (uint8_t) ~(1U << bit % 8);
         set_free_count(pool, bitmap, bitmap->free + count);
@@ -144,7 +144,7 @@ int sf_ext2_give_back(struct ext2 *fs, struct pool *pool, struct run run)
     return 0;
 }
 
-void sf_ext2_rewind(const struct ext2 *fs, struct pool *pool)
+void sf_ext_rewind(const struct ext *fs, struct pool *pool)
 {
     for (uint32_t group = 0; group < fs->shape.groups; group++) {
         const struct bitmap *bitmap = &pool->bitmaps[group];
@@ -154,24 +154,24 @@ void sf_ext2_rewind(const struct ext2 *fs, struct pool *pool)
     pool->rover = pool->first;
 }
 
-static int store_counts(struct ext2 *fs, size_t group)
+static int store_counts(struct ext *fs, size_t group)
 {
     uint8_t raw[DESCRIPTOR_SIZE];
     const uint64_t offset = block_offset(fs, fs->shape.first_block + 1) + group * sizeof raw;
-    const int err = sf_ext2_read(fs, offset, raw, sizeof raw);
+    const int err = sf_ext_read(fs, offset, raw, sizeof raw);
     if (err)
         return err;
     sf_put_le16(raw + DESCRIPTOR_FREE_BLOCKS, (uint16_t)fs->blocks.bitmaps[group].free);
     sf_put_le16(raw + DESCRIPTOR_FREE_INODES, (uint16_t)fs->inodes.bitmaps[group].free);
-    sf_put_le16(raw + DESCRIPTOR_FOLDERS, (uint16_t)fs->groups[group].folders);
-    return sf_ext2_write(fs, offset, raw, sizeof raw, OWNER_TABLES);
+    sf_put_le16(raw + DESCRIPTOR_DIRECTORIES, (uint16_t)fs->groups[group].directories);
+    return sf_ext_write(fs, offset, raw, sizeof raw, OWNER_TABLES);
 }
 
-int sf_ext2_store_pool(struct ext2 *fs, struct pool *pool)
+int sf_ext_store_pool(struct ext *fs, struct pool *pool)
 {
     for (struct bitmap *bitmap; (bitmap = pool->dirty); pool->dirty = bitmap->next_dirty) {
-        int err = sf_ext2_write(fs, block_offset(fs, bitmap->block), bitmap->used,
-                                fs->shape.block_size, OWNER_TABLES);
+        int err = sf_ext_write(fs, block_offset(fs, bitmap->block), bitmap->used,
+                               fs->shape.block_size, OWNER_TABLES);
         if (!err)
             err = store_counts(fs, (size_t)(bitmap - pool->bitmaps));
         if (err)

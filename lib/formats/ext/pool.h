@@ -9,17 +9,17 @@
 
 /* Both take up to `wanted` adjacent numbers, and leave run->count 0 if they find
  * none: exactly at `goal`, or anywhere from the rover to the end. */
-int sf_ext2_take_at(struct ext2 *fs, struct pool *pool, uint32_t goal, uint32_t wanted,
-                    struct run *run);
-int sf_ext2_take_next(struct ext2 *fs, struct pool *pool, uint32_t wanted, struct run *run);
+int sf_ext_take_at(struct ext *fs, struct pool *pool, uint32_t goal, uint32_t wanted,
+                   struct run *run);
+int sf_ext_take_next(struct ext *fs, struct pool *pool, uint32_t wanted, struct run *run);
 
 /* Frees a run that lies within the pool. One that is free already means damage. */
-int sf_ext2_give_back(struct ext2 *fs, struct pool *pool, struct run run);
+int sf_ext_give_back(struct ext *fs, struct pool *pool, struct run run);
 
 /* Sends the rover to the start, and offers all that was freed. Commit first. */
-void sf_ext2_rewind(const struct ext2 *fs, struct pool *pool);
+void sf_ext_rewind(const struct ext *fs, struct pool *pool);
 
 /* Puts the changed bitmaps, and their groups' counts, in the cache. */
-int sf_ext2_store_pool(struct ext2 *fs, struct pool *pool);
+int sf_ext_store_pool(struct ext *fs, struct pool *pool);
 
 #endif

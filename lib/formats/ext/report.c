@@ -23,7 +23,7 @@ static int show_failure(FILE *out, int err)
     if (err != -EUCLEAN && err != -ENOTSUP)
         return err;
     fputs(err == -EUCLEAN ? "    damaged: " : "    ", out);
-    sf_ext2_print_failure(out, err);
+    sf_ext_print_failure(out, err);
     return 0;
 }
 
@@ -53,7 +53,7 @@ static void print_identity(FILE *out, const uint8_t *super)
     fputs("\n    features:", out);
     for (size_t i = 0; i < SF_LENGTH(SETS); i++) {
         char names[FEATURE_NAMES_SIZE];
-        sf_ext2_name_features(SETS[i], sf_get_le32(super + SETS[i]), names);
+        sf_ext_name_features(SETS[i], sf_get_le32(super + SETS[i]), names);
         fputs(names, out);
     }
     fputc('\n', out);
@@ -62,25 +62,25 @@ static void print_identity(FILE *out, const uint8_t *super)
 static void print_super(FILE *out, const uint8_t *super)
 {
     fprintf(out, "    ext2 revision %u, %s\n", sf_get_le32(super + SUPER_REVISION),
-            sf_ext2_is_clean(super) ? "clean" : "not clean");
+            sf_ext_is_clean(super) ? "clean" : "not clean");
     print_identity(out, super);
     fprintf(out, "    %u blocks, %u free\n    %u inodes, %u free\n",
             sf_get_le32(super + SUPER_BLOCKS), sf_get_le32(super + SUPER_FREE_BLOCKS),
             sf_get_le32(super + SUPER_INODES), sf_get_le32(super + SUPER_FREE_INODES));
 }
 
-static void print_group(FILE *out, const struct ext2 *fs, uint32_t number)
+static void print_group(FILE *out, const struct ext *fs, uint32_t number)
 {
-    const struct run blocks = sf_ext2_group_blocks(&fs->shape, number);
+    const struct run blocks = sf_ext_group_blocks(&fs->shape, number);
     fprintf(out, "group %u:\n    blocks ", number);
     print_range(out, blocks.first, blocks.count);
     fprintf(out, "%s\n    block bitmap at %u, inode bitmap at %u, inodes at ",
             fs->groups[number].head_blocks ? ", starting with a superblock and descriptors" : "",
             fs->blocks.bitmaps[number].block, fs->inodes.bitmaps[number].block);
     print_range(out, fs->groups[number].inode_table, fs->shape.table_blocks);
-    fprintf(out, "\n    %u free blocks, %u free inodes, %u folders\n",
+    fprintf(out, "\n    %u free blocks, %u free inodes, %u directories\n",
             fs->blocks.bitmaps[number].free, fs->inodes.bitmaps[number].free,
-            fs->groups[number].folders);
+            fs->groups[number].directories);
 }
 
 static void print_run(void *out, struct run run, enum sf_block_role role, uint64_t logical)
@@ -96,42 +96,42 @@ static void print_run(void *out, struct run run, enum sf_block_role role, uint64
 
 static int print_inode(void *context, const struct inode *inode)
 {
-    static const char *const KINDS[] = {"unknown kind", "file", "folder", "character device",
-                                        "block device", "FIFO", "socket", "symlink"};
+    static const char *const KINDS[] = {"unknown kind", "file", "directory", "character device",
+                                        "block device", "FIFO", "socket",    "symlink"};
     struct printer *printer = context;
     FILE *out = printer->out;
     fprintf(out, "inode %u:\n    %s, mode %04o, owner %u:%u, %u link%s\n", inode->number,
-            sf_ext2_is_reserved(&printer->survey.fs, inode->number)
+            sf_ext_is_reserved(&printer->survey.fs, inode->number)
                 ? "reserved"
-                : KINDS[sf_ext2_type_of_mode(inode->mode)],
+                : KINDS[sf_ext_type_of_mode(inode->mode)],
             inode->mode & ALLPERMS, inode->uid, inode->gid, inode->links,
             inode->links == 1 ? "" : "s");
     fprintf(out, "    size: %" PRIu64 " bytes\n    blocks:", inode->size);
-    const int err = sf_ext2_survey_blocks(&printer->survey, inode, print_run, out);
+    const int err = sf_ext_survey_blocks(&printer->survey, inode, print_run, out);
     fputc('\n', out);
     return show_failure(out, err);
 }
 
 static int print_volume(struct printer *printer)
 {
-    const struct ext2 *fs = &printer->survey.fs;
+    const struct ext *fs = &printer->survey.fs;
     fprintf(printer->out, "    %u bytes in a block, %u in an inode\n", fs->shape.block_size,
             fs->shape.inode_size);
     for (uint32_t group = 0; group < fs->shape.groups; group++)
         print_group(printer->out, fs, group);
-    return sf_ext2_survey_inodes(&printer->survey, print_inode, printer);
+    return sf_ext_survey_inodes(&printer->survey, print_inode, printer);
 }
 
-int sf_ext2_debug(struct sf_disk *disk, FILE *out)
+int sf_ext_debug(struct sf_disk *disk, FILE *out)
 {
     struct printer printer = {.out = out};
-    int err = sf_ext2_survey_open(&printer.survey, disk);
+    int err = sf_ext_survey_open(&printer.survey, disk);
     if (!err || err == -EUCLEAN || err == -ENOTSUP) {
         fputs("superblock:\n", out);
         print_super(out, printer.survey.fs.super);
     }
     err = err ? show_failure(out, err) : print_volume(&printer);
-    sf_ext2_survey_close(&printer.survey);
+    sf_ext_survey_close(&printer.survey);
     return err;
 }
 
@@ -159,7 +159,7 @@ static int map_inode(void *context, const struct inode *inode)
 {
     struct mapper *mapper = context;
     mapper->inode = inode->number;
-    const int err = sf_ext2_survey_blocks(&mapper->survey, inode, map_run, mapper);
+    const int err = sf_ext_survey_blocks(&mapper->survey, inode, map_run, mapper);
     return err == -EUCLEAN ? 0 : err;
 }
 
@@ -168,17 +168,17 @@ static int map_volume(struct mapper *mapper)
     /* With blocks of 1024 bytes, one comes before the superblock's. */
     if (mapper->survey.fs.shape.first_block)
         mapper->visit(mapper->context, 0, 1, SF_ROLE_METADATA, 0);
-    sf_ext2_survey_groups(&mapper->survey.fs, mapper->visit, mapper->context);
-    return sf_ext2_survey_inodes(&mapper->survey, map_inode, mapper);
+    sf_ext_survey_groups(&mapper->survey.fs, mapper->visit, mapper->context);
+    return sf_ext_survey_inodes(&mapper->survey, map_inode, mapper);
 }
 
-int sf_ext2_map_disk(struct sf_disk *disk, sf_extent_fn *visit, void *context)
+int sf_ext_map_disk(struct sf_disk *disk, sf_extent_fn *visit, void *context)
 {
     struct mapper mapper = {.visit = visit, .context = context};
-    int err = sf_ext2_survey_open(&mapper.survey, disk);
+    int err = sf_ext_survey_open(&mapper.survey, disk);
     if (!err)
         err = map_volume(&mapper);
-    sf_ext2_survey_close(&mapper.survey);
+    sf_ext_survey_close(&mapper.survey);
     return err;
 }
 
@@ -216,7 +216,7 @@ static int dump_bitmap(FILE *out, const struct pool *pool, uint32_t group, const
     return 0;
 }
 
-static int dump_metadata(FILE *out, const struct ext2 *fs, const struct subject *subject)
+static int dump_metadata(FILE *out, const struct ext *fs, const struct subject *subject)
 {
     const struct geometry *shape = &fs->shape;
     if (subject->inode)
@@ -231,7 +231,7 @@ static int dump_metadata(FILE *out, const struct ext2 *fs, const struct subject 
         return dump_bitmap(out, &fs->blocks, group, subject->bytes);
     if (subject->block == fs->inodes.bitmaps[group].block)
         return dump_bitmap(out, &fs->inodes, group, subject->bytes);
-    const uint64_t place = subject->block - sf_ext2_group_blocks(shape, group).first - 1;
+    const uint64_t place = subject->block - sf_ext_group_blocks(shape, group).first - 1;
     if (group || place >= shape->descriptor_blocks) {
         fprintf(out, "%s group descriptors\n",
                 place < shape->descriptor_blocks ? "a backup of" : "reserved for");
@@ -246,7 +246,7 @@ static int dump_metadata(FILE *out, const struct ext2 *fs, const struct subject 
 
 static int dump_inodes(struct printer *printer, const struct subject *subject)
 {
-    const struct ext2 *fs = &printer->survey.fs;
+    const struct ext *fs = &printer->survey.fs;
     const uint32_t size = fs->shape.inode_size;
     const uint32_t per_block = fs->shape.block_size / size;
     const uint32_t group = group_of_block(fs, subject->block);
@@ -259,14 +259,14 @@ static int dump_inodes(struct printer *printer, const struct subject *subject)
     int err = 0;
     for (uint32_t i = 0; !err && i < per_block; i++) {
         struct inode inode = {.number = first + i};
-        sf_ext2_decode_inode(subject->bytes + (size_t)i * size, size, &inode);
+        sf_ext_decode_inode(subject->bytes + (size_t)i * size, size, &inode);
         if (inode.links)
             err = print_inode(printer, &inode);
     }
     return err;
 }
 
-static int dump_pointers(FILE *out, const struct ext2 *fs, const struct subject *subject)
+static int dump_pointers(FILE *out, const struct ext *fs, const struct subject *subject)
 {
     fprintf(out, "an indirect block of inode %u\n", subject->inode);
     const size_t count = fs->shape.block_size / POINTER_SIZE;
@@ -285,19 +285,20 @@ static int dump_pointers(FILE *out, const struct ext2 *fs, const struct subject 
     return 0;
 }
 
-static int dump_data(FILE *out, struct ext2 *fs, const struct subject *subject)
+static int dump_data(FILE *out, struct ext *fs, const struct subject *subject)
 {
     uint8_t slot[MAX_BLOCK_SIZE];
-    int err = sf_ext2_read_slot(fs, subject->inode, slot);
+    int err = sf_ext_read_slot(fs, subject->inode, slot);
     if (err)
         return err;
-    const bool is_folder = S_ISDIR(sf_get_le16(slot + INODE_MODE));
-    fprintf(out, "%s %u\n", is_folder ? "entries of folder" : "data of inode", subject->inode);
-    if (!is_folder)
+    const bool is_directory = S_ISDIR(sf_get_le16(slot + INODE_MODE));
+    fprintf(out, "%s %u\n", is_directory ? "entries of directory" : "data of inode",
+            subject->inode);
+    if (!is_directory)
         return SHOW_AS_HEX;
 
     struct entry entry = {0};
-    while ((err = sf_ext2_next_entry(fs, subject->inode, subject->bytes, &entry)) > 0) {
+    while ((err = sf_ext_next_entry(fs, subject->inode, subject->bytes, &entry)) > 0) {
         fprintf(out, "    at %u, %u bytes: ", entry.at, entry.length);
         if (entry.inode) {
             fprintf(out, "inode %u, ", entry.inode);
@@ -310,10 +311,10 @@ static int dump_data(FILE *out, struct ext2 *fs, const struct subject *subject)
 
 static int dump_block(struct printer *printer, struct subject *subject)
 {
-    struct ext2 *fs = &printer->survey.fs;
+    struct ext *fs = &printer->survey.fs;
     FILE *out = printer->out;
     const int err =
-        sf_ext2_read(fs, block_offset(fs, subject->block), subject->bytes, fs->shape.block_size);
+        sf_ext_read(fs, block_offset(fs, subject->block), subject->bytes, fs->shape.block_size);
     if (err)
         return err;
     fprintf(out, "block %" PRIu64 ": ", subject->block);
@@ -336,19 +337,19 @@ static int dump_block(struct printer *printer, struct subject *subject)
     }
 }
 
-int sf_ext2_dump(struct sf_disk *disk, uint64_t block, FILE *out)
+int sf_ext_dump(struct sf_disk *disk, uint64_t block, FILE *out)
 {
     struct subject subject = {.block = block, .role = SF_ROLE_FREE};
-    int err = sf_ext2_map_disk(disk, find_role, &subject);
+    int err = sf_ext_map_disk(disk, find_role, &subject);
     if (err == -EUCLEAN || err == -ENOTSUP)
         fprintf(out, "block %" PRIu64 ":\n", block);
     if (err)
         return show_failure(out, err) ? err : SHOW_AS_HEX;
 
     struct printer printer = {.out = out};
-    err = sf_ext2_survey_open(&printer.survey, disk);
+    err = sf_ext_survey_open(&printer.survey, disk);
     if (!err)
         err = dump_block(&printer, &subject);
-    sf_ext2_survey_close(&printer.survey);
+    sf_ext_survey_close(&printer.survey);
     return err;
 }

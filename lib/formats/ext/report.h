@@ -4,8 +4,8 @@
 
 #include "formats/format.h"
 
-int sf_ext2_debug(struct sf_disk *disk, FILE *out);
-int sf_ext2_map_disk(struct sf_disk *disk, sf_extent_fn *visit, void *context);
-int sf_ext2_dump(struct sf_disk *disk, uint64_t block, FILE *out);
+int sf_ext_debug(struct sf_disk *disk, FILE *out);
+int sf_ext_map_disk(struct sf_disk *disk, sf_extent_fn *visit, void *context);
+int sf_ext_dump(struct sf_disk *disk, uint64_t block, FILE *out);
 
 #endif

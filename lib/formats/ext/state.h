@@ -5,7 +5,7 @@
  *   pool     the bitmaps
  *   commit   the order in which changes reach the device
  *   blocks   a file's tree of pointers;  file: its bytes
- *   folder   a folder's entries;  index: finding them at once
+ *   directory   a directory's entries;  index: finding them at once
  *   xattr    extended attributes;  acl: two of them have an encoding
  *   names    making, linking, removing and renaming
  *   ext2     mounting, locking and the table of operations
@@ -44,7 +44,7 @@ struct geometry {
 struct group {
     uint32_t inode_table;
     uint32_t head_blocks; /* its copy of the superblock and descriptors, or 0 */
-    uint32_t folders;
+    uint32_t directories;
 };
 
 /* One group's blocks, or its inodes. */
@@ -93,11 +93,11 @@ struct inode {
     bool gained_name; /* since the last commit */
     bool orphan;      /* has no name, and lives until its last hold ends */
     bool recent;      /* used since the table was last trimmed */
-    uint32_t parent;  /* which an orphaned folder holds, for the sake of ".." */
+    uint32_t parent;  /* which an orphaned directory holds, for the sake of ".." */
     uint32_t goal;    /* the block after the last that it was given, or 0 */
     uint64_t holds;
     _Atomic uint64_t read_end;     /* where the last read stopped */
-    _Atomic(struct index *) index; /* a folder's, made on first use */
+    _Atomic(struct index *) index; /* a directory's, made on first use */
     struct inode *next_in_bucket, *next_dirty;
 };
 
@@ -116,7 +116,7 @@ struct clock {
     time_t seconds;
 };
 
-struct ext2 {
+struct ext {
     struct sf_fs base;
     uint8_t super[SUPER_SIZE];
     struct geometry shape;
@@ -147,14 +147,14 @@ enum {
 
 #define DAMAGE_OPENING "the ext2 volume is damaged: "
 #define DAMAGE_CLOSING "; run e2fsck"
-#define sf_ext2_damaged(text, ...) sf_fail(EUCLEAN, DAMAGE_OPENING text DAMAGE_CLOSING, __VA_ARGS__)
+#define sf_ext_damaged(text, ...) sf_fail(EUCLEAN, DAMAGE_OPENING text DAMAGE_CLOSING, __VA_ARGS__)
 
-static inline uint64_t block_offset(const struct ext2 *fs, uint64_t block)
+static inline uint64_t block_offset(const struct ext *fs, uint64_t block)
 {
     return block * fs->shape.block_size;
 }
 
-static inline uint32_t group_of_block(const struct ext2 *fs, uint64_t block)
+static inline uint32_t group_of_block(const struct ext *fs, uint64_t block)
 {
     return (uint32_t)(block - fs->shape.first_block) / fs->shape.blocks_per_group;
 }

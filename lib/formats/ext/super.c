@@ -40,8 +40,7 @@ static const char *const READ_ONLY_NAMES[FEATURE_BITS] = {
     "metadata_csum", "replica",       "read-only", "project",   "shared_blocks",
     "verity",        "orphan_present"};
 
-void sf_ext2_name_features(enum super_offset field, uint32_t features,
-                           char text[FEATURE_NAMES_SIZE])
+void sf_ext_name_features(enum super_offset field, uint32_t features, char text[FEATURE_NAMES_SIZE])
 {
     const char *const *names = field == SUPER_COMPATIBLE     ? COMPATIBLE_NAMES
                                : field == SUPER_INCOMPATIBLE ? INCOMPATIBLE_NAMES
@@ -58,7 +57,7 @@ void sf_ext2_name_features(enum super_offset field, uint32_t features,
     }
 }
 
-int sf_ext2_refuse_features(const uint8_t *super, enum super_offset field, const char *why)
+int sf_ext_refuse_features(const uint8_t *super, enum super_offset field, const char *why)
 {
     const uint32_t known = field == SUPER_INCOMPATIBLE
                                ? INCOMPATIBLE_FILE_TYPES
@@ -67,16 +66,16 @@ int sf_ext2_refuse_features(const uint8_t *super, enum super_offset field, const
     if (!foreign)
         return 0;
     char names[FEATURE_NAMES_SIZE];
-    sf_ext2_name_features(field, foreign, names);
+    sf_ext_name_features(field, foreign, names);
     return sf_fail(ENOTSUP, "the image has features that %s:%s", why, names);
 }
 
-static bool has_feature(const struct ext2 *fs, enum super_offset field, uint32_t feature)
+static bool has_feature(const struct ext *fs, enum super_offset field, uint32_t feature)
 {
     return sf_get_le32(fs->super + field) & feature;
 }
 
-int sf_ext2_need_feature(struct ext2 *fs, enum super_offset field, uint32_t feature)
+int sf_ext_need_feature(struct ext *fs, enum super_offset field, uint32_t feature)
 {
     if (has_feature(fs, field, feature))
         return 0;
@@ -84,7 +83,7 @@ int sf_ext2_need_feature(struct ext2 *fs, enum super_offset field, uint32_t feat
     sf_put_le32(fs->super + SUPER_FIRST_INODE, fs->first_inode);
     sf_put_le16(fs->super + SUPER_INODE_SIZE, (uint16_t)fs->shape.inode_size);
     sf_put_le32(fs->super + field, sf_get_le32(fs->super + field) | feature);
-    return sf_ext2_write_super(fs, false);
+    return sf_ext_write_super(fs, false);
 }
 
 static int check_supported(const uint8_t *super)
@@ -94,7 +93,7 @@ static int check_supported(const uint8_t *super)
     const uint32_t revision = sf_get_le32(super + SUPER_REVISION);
     if (revision > 1)
         return sf_fail(ENOTSUP, "ext2 revision %u is not supported, only 0 and 1", revision);
-    const int err = sf_ext2_refuse_features(super, SUPER_INCOMPATIBLE, "are not supported");
+    const int err = sf_ext_refuse_features(super, SUPER_INCOMPATIBLE, "are not supported");
     if (err)
         return err;
     if (sf_get_le32(super + SUPER_LOG_BLOCK_SIZE) > MAX_LOG_BLOCK_SIZE)
@@ -104,7 +103,7 @@ static int check_supported(const uint8_t *super)
 
 /* ---- Geometry ---- */
 
-void sf_ext2_complete_geometry(struct geometry *shape)
+void sf_ext_complete_geometry(struct geometry *shape)
 {
     const uint32_t size = shape->block_size;
     shape->groups =
@@ -113,7 +112,7 @@ void sf_ext2_complete_geometry(struct geometry *shape)
     shape->table_blocks = (uint32_t)sf_ceil_div(shape->inodes_per_group, size / shape->inode_size);
 }
 
-struct run sf_ext2_group_blocks(const struct geometry *shape, uint32_t group)
+struct run sf_ext_group_blocks(const struct geometry *shape, uint32_t group)
 {
     const uint32_t first = shape->first_block + group * shape->blocks_per_group;
     return (struct run){first, (uint32_t)sf_min(shape->blocks_per_group, shape->blocks - first)};
@@ -126,18 +125,18 @@ static bool is_power_of(uint32_t number, uint32_t base)
     return number == 1;
 }
 
-bool sf_ext2_keeps_backup(uint32_t group)
+bool sf_ext_keeps_backup(uint32_t group)
 {
     return group == 0 || is_power_of(group, 3) || is_power_of(group, 5) || is_power_of(group, 7);
 }
 
-static bool has_super(const struct ext2 *fs, uint32_t group)
+static bool has_super(const struct ext *fs, uint32_t group)
 {
     const uint8_t *backups = fs->super + SUPER_BACKUP_GROUPS;
     if (has_feature(fs, SUPER_COMPATIBLE, COMPATIBLE_TWO_BACKUPS))
         return !group || group == sf_get_le32(backups) || group == sf_get_le32(backups + WORD_SIZE);
     return !has_feature(fs, SUPER_READ_ONLY_COMPATIBLE, READ_ONLY_SPARSE_SUPER) ||
-           sf_ext2_keeps_backup(group);
+           sf_ext_keeps_backup(group);
 }
 
 static bool overlaps(struct run run, uint64_t first, uint64_t count)
@@ -145,14 +144,14 @@ static bool overlaps(struct run run, uint64_t first, uint64_t count)
     return count && run.first < first + count && first < (uint64_t)run.first + run.count;
 }
 
-bool sf_ext2_is_data(const struct ext2 *fs, struct run run)
+bool sf_ext_is_data(const struct ext *fs, struct run run)
 {
     const struct geometry *shape = &fs->shape;
     if (run.first < shape->first_block || (uint64_t)run.first + run.count > shape->blocks)
         return false;
     const uint32_t last = group_of_block(fs, run.first + run.count - 1);
     for (uint32_t g = group_of_block(fs, run.first); g <= last; g++) {
-        if (overlaps(run, sf_ext2_group_blocks(shape, g).first, fs->groups[g].head_blocks) ||
+        if (overlaps(run, sf_ext_group_blocks(shape, g).first, fs->groups[g].head_blocks) ||
             overlaps(run, fs->groups[g].inode_table, shape->table_blocks) ||
             overlaps(run, fs->blocks.bitmaps[g].block, 1) ||
             overlaps(run, fs->inodes.bitmaps[g].block, 1))
@@ -161,7 +160,7 @@ bool sf_ext2_is_data(const struct ext2 *fs, struct run run)
     return true;
 }
 
-static void decode_super(struct ext2 *fs)
+static void decode_super(struct ext *fs)
 {
     const uint8_t *super = fs->super;
     const bool original = sf_get_le32(super + SUPER_REVISION) == 0;
@@ -177,35 +176,35 @@ static void decode_super(struct ext2 *fs)
     fs->typed_entries = has_feature(fs, SUPER_INCOMPATIBLE, INCOMPATIBLE_FILE_TYPES);
 }
 
-static int check_geometry(struct ext2 *fs)
+static int check_geometry(struct ext *fs)
 {
     struct geometry *shape = &fs->shape;
     const uint32_t bitmap_bits = shape->block_size * 8;
     const uint64_t disk_blocks = sf_disk_bytes(fs->base.disk) / shape->block_size;
     if (shape->blocks > disk_blocks)
-        return sf_ext2_damaged("it has %u blocks, but the disk holds only %llu", shape->blocks,
-                               (unsigned long long)disk_blocks);
+        return sf_ext_damaged("it has %u blocks, but the disk holds only %llu", shape->blocks,
+                              (unsigned long long)disk_blocks);
     if (shape->first_block != SUPER_OFFSET / shape->block_size ||
         shape->blocks <= shape->first_block)
-        return sf_ext2_damaged("its blocks run from %u to %u", shape->first_block, shape->blocks);
+        return sf_ext_damaged("its blocks run from %u to %u", shape->first_block, shape->blocks);
     if (shape->blocks_per_group < MIN_BLOCKS_PER_GROUP || shape->blocks_per_group > bitmap_bits ||
         !shape->inodes_per_group || shape->inodes_per_group > bitmap_bits)
-        return sf_ext2_damaged("a group has %u blocks and %u inodes", shape->blocks_per_group,
-                               shape->inodes_per_group);
+        return sf_ext_damaged("a group has %u blocks and %u inodes", shape->blocks_per_group,
+                              shape->inodes_per_group);
     if (shape->inode_size < SMALL_INODE_SIZE || shape->inode_size > shape->block_size ||
         !is_power_of(shape->inode_size, 2))
-        return sf_ext2_damaged("an inode has %u bytes", shape->inode_size);
+        return sf_ext_damaged("an inode has %u bytes", shape->inode_size);
 
-    sf_ext2_complete_geometry(shape);
+    sf_ext_complete_geometry(shape);
     const uint32_t inodes = sf_get_le32(fs->super + SUPER_INODES);
     if (inodes != (uint64_t)shape->groups * shape->inodes_per_group)
-        return sf_ext2_damaged("%u groups of %u inodes do not make %u", shape->groups,
-                               shape->inodes_per_group, inodes);
+        return sf_ext_damaged("%u groups of %u inodes do not make %u", shape->groups,
+                              shape->inodes_per_group, inodes);
     if (fs->first_inode < FIRST_ORDINARY_INODE || fs->first_inode > inodes)
-        return sf_ext2_damaged("its first ordinary inode is %u", fs->first_inode);
+        return sf_ext_damaged("its first ordinary inode is %u", fs->first_inode);
     /* This also bounds the memory that the groups take. */
-    if (shape->descriptor_blocks >= sf_ext2_group_blocks(shape, 0).count)
-        return sf_ext2_damaged("the descriptors of %u groups do not fit in one", shape->groups);
+    if (shape->descriptor_blocks >= sf_ext_group_blocks(shape, 0).count)
+        return sf_ext_damaged("the descriptors of %u groups do not fit in one", shape->groups);
     return 0;
 }
 
@@ -216,7 +215,7 @@ static bool lies_within(struct run run, uint64_t first, uint64_t end)
     return run.first >= first && (uint64_t)run.first + run.count <= end;
 }
 
-static int decode_group(struct ext2 *fs, uint32_t number, const uint8_t *raw)
+static int decode_group(struct ext *fs, uint32_t number, const uint8_t *raw)
 {
     const struct geometry *shape = &fs->shape;
     const struct run table = {sf_get_le32(raw + DESCRIPTOR_INODE_TABLE), shape->table_blocks};
@@ -225,16 +224,17 @@ static int decode_group(struct ext2 *fs, uint32_t number, const uint8_t *raw)
     const uint32_t reserved = sf_get_le16(fs->super + SUPER_RESERVED_DESCRIPTORS);
     const uint32_t head = has_super(fs, number) ? 1 + shape->descriptor_blocks + reserved : 0;
 
-    const struct run blocks = sf_ext2_group_blocks(shape, number);
+    const struct run blocks = sf_ext_group_blocks(shape, number);
     const uint64_t first = (uint64_t)blocks.first + head;
     const uint64_t end = (uint64_t)blocks.first + blocks.count;
     if (!lies_within(table, first, end) || !lies_within(block_bitmap, first, end) ||
         !lies_within(inode_bitmap, first, end) || block_bitmap.first == inode_bitmap.first ||
         overlaps(table, block_bitmap.first, 1) || overlaps(table, inode_bitmap.first, 1))
-        return sf_ext2_damaged("group %u has its bitmaps at %u and %u, and its inodes at %u",
-                               number, block_bitmap.first, inode_bitmap.first, table.first);
+        return sf_ext_damaged("group %u has its bitmaps at %u and %u, and its inodes at %u", number,
+                              block_bitmap.first, inode_bitmap.first, table.first);
 
-    fs->groups[number] = (struct group){table.first, head, sf_get_le16(raw + DESCRIPTOR_FOLDERS)};
+    fs->groups[number] =
+        (struct group){table.first, head, sf_get_le16(raw + DESCRIPTOR_DIRECTORIES)};
     fs->blocks.bitmaps[number] = (struct bitmap){.block = block_bitmap.first,
                                                  .free = sf_get_le16(raw + DESCRIPTOR_FREE_BLOCKS)};
     fs->inodes.bitmaps[number] = (struct bitmap){.block = inode_bitmap.first,
@@ -244,7 +244,7 @@ static int decode_group(struct ext2 *fs, uint32_t number, const uint8_t *raw)
     return 0;
 }
 
-static int load_groups(struct ext2 *fs)
+static int load_groups(struct ext *fs)
 {
     const struct geometry *shape = &fs->shape;
     fs->groups = calloc(shape->groups, sizeof *fs->groups);
@@ -268,18 +268,18 @@ static int load_groups(struct ext2 *fs)
     int err = 0;
     for (uint32_t g = 0; !err && g < shape->groups; g++) {
         if (g % per_block == 0)
-            err = sf_ext2_read(fs, block_offset(fs, shape->first_block + 1 + g / per_block), block,
-                               shape->block_size);
+            err = sf_ext_read(fs, block_offset(fs, shape->first_block + 1 + g / per_block), block,
+                              shape->block_size);
         if (!err)
             err = decode_group(fs, g, block + g % per_block * DESCRIPTOR_SIZE);
     }
     return err;
 }
 
-int sf_ext2_load(struct ext2 *fs, struct sf_disk *disk)
+int sf_ext_load(struct ext *fs, struct sf_disk *disk)
 {
     fs->base.disk = disk;
-    int err = sf_ext2_read(fs, SUPER_OFFSET, fs->super, SUPER_SIZE);
+    int err = sf_ext_read(fs, SUPER_OFFSET, fs->super, SUPER_SIZE);
     if (!err)
         err = check_supported(fs->super);
     if (err)
@@ -289,7 +289,7 @@ int sf_ext2_load(struct ext2 *fs, struct sf_disk *disk)
     return err ? err : load_groups(fs);
 }
 
-void sf_ext2_unload(struct ext2 *fs)
+void sf_ext_unload(struct ext *fs)
 {
     for (uint32_t g = 0; fs->blocks.bitmaps && fs->inodes.bitmaps && g < fs->shape.groups; g++) {
         free(fs->blocks.bitmaps[g].used);
@@ -302,45 +302,45 @@ void sf_ext2_unload(struct ext2 *fs)
 
 /* ---- Reading and writing ---- */
 
-static int note_failure(struct ext2 *fs, int err)
+static int note_failure(struct ext *fs, int err)
 {
     if (err && fs->changing)
         fs->suspect = true;
     return err;
 }
 
-int sf_ext2_read(struct ext2 *fs, uint64_t offset, void *data, size_t length)
+int sf_ext_read(struct ext *fs, uint64_t offset, void *data, size_t length)
 {
     if (!fs->mounted)
         return sf_disk_read_bulk(fs->base.disk, offset, data, length);
     return note_failure(fs, sf_disk_read_cached(fs->base.disk, offset, data, length));
 }
 
-int sf_ext2_write(struct ext2 *fs, uint64_t offset, const void *data, size_t length, uint32_t owner)
+int sf_ext_write(struct ext *fs, uint64_t offset, const void *data, size_t length, uint32_t owner)
 {
     return note_failure(fs,
                         sf_disk_write_cached(fs->base.disk, offset, data, length, owner, false));
 }
 
-bool sf_ext2_is_clean(const uint8_t *super)
+bool sf_ext_is_clean(const uint8_t *super)
 {
     return (sf_get_le16(super + SUPER_STATE) & (STATE_CLEAN | STATE_ERRORS)) == STATE_CLEAN &&
            !sf_get_le32(super + SUPER_FIRST_ORPHAN);
 }
 
-int sf_ext2_write_super(struct ext2 *fs, bool clean)
+int sf_ext_write_super(struct ext *fs, bool clean)
 {
     const uint16_t others = sf_get_le16(fs->super + SUPER_STATE) & (uint16_t)~STATE_CLEAN;
     sf_put_le16(fs->super + SUPER_STATE, clean ? others | STATE_CLEAN : others);
     sf_put_le32(fs->super + SUPER_FREE_BLOCKS, (uint32_t)fs->blocks.free);
     sf_put_le32(fs->super + SUPER_FREE_INODES, (uint32_t)fs->inodes.free);
-    sf_put_le32(fs->super + SUPER_WRITE_TIME, (uint32_t)sf_ext2_now(&fs->clock).tv_sec);
+    sf_put_le32(fs->super + SUPER_WRITE_TIME, (uint32_t)sf_ext_now(&fs->clock).tv_sec);
     return sf_disk_write_metadata(fs->base.disk, SUPER_OFFSET, fs->super, SUPER_SIZE);
 }
 
 /* ---- The clock ---- */
 
-int sf_ext2_clock_init(struct clock *clock)
+int sf_ext_clock_init(struct clock *clock)
 {
     const char *text = getenv("SOURCE_DATE_EPOCH");
     uint64_t seconds = 0;
@@ -352,7 +352,7 @@ int sf_ext2_clock_init(struct clock *clock)
     return 0;
 }
 
-struct timespec sf_ext2_now(const struct clock *clock)
+struct timespec sf_ext_now(const struct clock *clock)
 {
     struct timespec now;
     if (clock->fixed || clock_gettime(CLOCK_REALTIME, &now))

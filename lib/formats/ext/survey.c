@@ -11,23 +11,23 @@
 
 enum { TABLE_CHUNK = 8 * MAX_BLOCK_SIZE };
 
-int sf_ext2_survey_open(struct survey *survey, struct sf_disk *disk)
+int sf_ext_survey_open(struct survey *survey, struct sf_disk *disk)
 {
     *survey = (struct survey){0};
-    const int err = sf_ext2_load(&survey->fs, disk);
+    const int err = sf_ext_load(&survey->fs, disk);
     if (err)
         return err;
     survey->claimed = calloc(sf_ceil_div(survey->fs.shape.blocks, 8), 1);
     return survey->claimed ? 0 : sf_fail_plain(ENOMEM);
 }
 
-void sf_ext2_survey_close(struct survey *survey)
+void sf_ext_survey_close(struct survey *survey)
 {
     free(survey->claimed);
-    sf_ext2_unload(&survey->fs);
+    sf_ext_unload(&survey->fs);
 }
 
-void sf_ext2_print_failure(FILE *out, int err)
+void sf_ext_print_failure(FILE *out, int err)
 {
     const char *text = sf_error(err);
     size_t length = strlen(text);
@@ -38,10 +38,10 @@ void sf_ext2_print_failure(FILE *out, int err)
     fprintf(out, "%.*s\n", (int)length, text);
 }
 
-void sf_ext2_survey_groups(const struct ext2 *fs, sf_extent_fn *visit, void *context)
+void sf_ext_survey_groups(const struct ext *fs, sf_extent_fn *visit, void *context)
 {
     for (uint32_t g = 0; g < fs->shape.groups; g++) {
-        const uint32_t first = sf_ext2_group_blocks(&fs->shape, g).first;
+        const uint32_t first = sf_ext_group_blocks(&fs->shape, g).first;
         if (fs->groups[g].head_blocks) {
             visit(context, first, 1, SF_ROLE_SUPERBLOCK, 0);
             visit(context, first + 1, fs->groups[g].head_blocks - 1, SF_ROLE_METADATA, 0);
@@ -54,22 +54,22 @@ void sf_ext2_survey_groups(const struct ext2 *fs, sf_extent_fn *visit, void *con
 
 /* ---- Inodes ---- */
 
-static int survey_table(struct ext2 *fs, uint32_t group, sf_ext2_inode_fn *visit, void *context)
+static int survey_table(struct ext *fs, uint32_t group, sf_ext_inode_fn *visit, void *context)
 {
     const uint32_t size = fs->shape.inode_size;
     const uint32_t first = group * fs->shape.inodes_per_group + 1;
-    const uint64_t start = sf_ext2_slot_offset(fs, first);
+    const uint64_t start = sf_ext_slot_offset(fs, first);
     const uint64_t end = start + (uint64_t)fs->shape.inodes_per_group * size;
     uint8_t slots[TABLE_CHUNK];
 
     /* Most of a table is often a hole in the image, which need not be read. */
     for (uint64_t at = start; (at = sf_disk_next_data(fs->base.disk, at) / size * size) < end;) {
         const size_t length = sf_min(sizeof slots, end - at);
-        int err = sf_ext2_read(fs, at, slots, length);
+        int err = sf_ext_read(fs, at, slots, length);
         for (const uint8_t *slot = slots; !err && slot < slots + length; slot += size, at += size) {
             struct inode inode = {.number = first + (uint32_t)((at - start) / size)};
-            sf_ext2_decode_inode(slot, size, &inode);
-            if (inode.links || (sf_ext2_is_reserved(fs, inode.number) && inode.sectors))
+            sf_ext_decode_inode(slot, size, &inode);
+            if (inode.links || (sf_ext_is_reserved(fs, inode.number) && inode.sectors))
                 err = visit(context, &inode);
         }
         if (err)
@@ -78,7 +78,7 @@ static int survey_table(struct ext2 *fs, uint32_t group, sf_ext2_inode_fn *visit
     return 0;
 }
 
-int sf_ext2_survey_inodes(struct survey *survey, sf_ext2_inode_fn *visit, void *context)
+int sf_ext_survey_inodes(struct survey *survey, sf_ext_inode_fn *visit, void *context)
 {
     int err = 0;
     for (uint32_t group = 0; !err && group < survey->fs.shape.groups; group++)
@@ -91,7 +91,7 @@ int sf_ext2_survey_inodes(struct survey *survey, sf_ext2_inode_fn *visit, void *
 struct walk {
     struct survey *survey;
     const struct inode *inode;
-    sf_ext2_run_fn *visit;
+    sf_ext_run_fn *visit;
     void *context;
     struct run data; /* adjacent blocks wait here, to be visited together */
     uint64_t data_logical;
@@ -106,12 +106,12 @@ static void visit_waiting(struct walk *walk)
 
 static int claim(struct walk *walk, uint32_t block)
 {
-    const int err = sf_ext2_check_pointer(&walk->survey->fs, walk->inode, (struct run){block, 1});
+    const int err = sf_ext_check_pointer(&walk->survey->fs, walk->inode, (struct run){block, 1});
     if (err)
         return err;
     if (bit_is_set(walk->survey->claimed, block))
-        return sf_ext2_damaged("inode %u points to block %u, which is in use already",
-                               walk->inode->number, block);
+        return sf_ext_damaged("inode %u points to block %u, which is in use already",
+                              walk->inode->number, block);
     set_bit(walk->survey->claimed, block);
     return 0;
 }
@@ -138,21 +138,21 @@ static int walk_below(struct walk *walk, uint32_t block, uint64_t logical, uint6
     if (walk->inode->number == RESIZE_INODE)
         return 0;
 
-    struct ext2 *fs = &walk->survey->fs;
+    struct ext *fs = &walk->survey->fs;
     const size_t fan = fs->shape.block_size / POINTER_SIZE;
     uint8_t children[MAX_BLOCK_SIZE];
-    err = sf_ext2_read(fs, block_offset(fs, block), children, fs->shape.block_size);
+    err = sf_ext_read(fs, block_offset(fs, block), children, fs->shape.block_size);
     for (size_t i = 0; !err && i < fan; i++)
         err = walk_below(walk, sf_get_le32(children + i * POINTER_SIZE), logical + i * (span / fan),
                          span / fan);
     return err;
 }
 
-int sf_ext2_survey_blocks(struct survey *survey, const struct inode *inode, sf_ext2_run_fn *visit,
-                          void *context)
+int sf_ext_survey_blocks(struct survey *survey, const struct inode *inode, sf_ext_run_fn *visit,
+                         void *context)
 {
-    const struct ext2 *fs = &survey->fs;
-    const bool has_tree = sf_ext2_has_blocks(fs, inode) || sf_ext2_is_reserved(fs, inode->number);
+    const struct ext *fs = &survey->fs;
+    const bool has_tree = sf_ext_has_blocks(fs, inode) || sf_ext_is_reserved(fs, inode->number);
     struct walk walk = {.survey = survey, .inode = inode, .visit = visit, .context = context};
     uint64_t logical = 0;
     uint64_t span = 1;
@@ -167,7 +167,7 @@ int sf_ext2_survey_blocks(struct survey *survey, const struct inode *inode, sf_e
     const struct run attributes = {inode->attribute_block, 1};
     if (err || !attributes.first)
         return err;
-    err = sf_ext2_check_pointer(fs, inode, attributes);
+    err = sf_ext_check_pointer(fs, inode, attributes);
     if (!err)
         visit(context, attributes, SF_ROLE_METADATA, 0);
     return err;

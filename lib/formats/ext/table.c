@@ -11,7 +11,7 @@
 
 enum { FIRST_BUCKETS = 256, SPARE_INODES = 8192, NEIGHBOURS = 16 };
 
-int sf_ext2_table_init(struct inode_table *table)
+int sf_ext_table_init(struct inode_table *table)
 {
     *table = (struct inode_table){.mutex = PTHREAD_MUTEX_INITIALIZER, .trim_at = SPARE_INODES};
     table->buckets = calloc(FIRST_BUCKETS, sizeof(struct inode *));
@@ -23,11 +23,11 @@ int sf_ext2_table_init(struct inode_table *table)
 
 static void free_inode(struct inode *inode)
 {
-    sf_ext2_index_free(inode->index);
+    sf_ext_index_free(inode->index);
     free(inode);
 }
 
-void sf_ext2_table_destroy(struct inode_table *table)
+void sf_ext_table_destroy(struct inode_table *table)
 {
     for (size_t i = 0; i < table->bucket_count; i++) {
         for (struct inode *inode = table->buckets[i], *next; inode; inode = next) {
@@ -113,58 +113,58 @@ static int add(struct inode_table *table, const struct inode *model, struct inod
     return *inode ? 0 : sf_fail_plain(ENOMEM);
 }
 
-int sf_ext2_get(struct ext2 *fs, uint64_t number, struct inode **inode)
+int sf_ext_get(struct ext *fs, uint64_t number, struct inode **inode)
 {
     *inode = look_up(&fs->table, number);
     if (*inode && (*inode)->mode)
         return 0;
-    if (*inode || number > fs->inodes.count || sf_ext2_is_reserved(fs, number))
-        return sf_ext2_damaged("a name leads to inode %llu, which is no file",
-                               (unsigned long long)number);
+    if (*inode || number > fs->inodes.count || sf_ext_is_reserved(fs, number))
+        return sf_ext_damaged("a name leads to inode %llu, which is no file",
+                              (unsigned long long)number);
 
     uint8_t slot[MAX_BLOCK_SIZE];
     struct inode loaded = {.number = (uint32_t)number};
-    const int err = sf_ext2_read_slot(fs, loaded.number, slot);
+    const int err = sf_ext_read_slot(fs, loaded.number, slot);
     if (err)
         return err;
-    sf_ext2_decode_inode(slot, fs->shape.inode_size, &loaded);
-    const char *flaw = sf_ext2_inode_flaw(fs, &loaded);
+    sf_ext_decode_inode(slot, fs->shape.inode_size, &loaded);
+    const char *flaw = sf_ext_inode_flaw(fs, &loaded);
     if (flaw)
-        return sf_ext2_damaged("inode %u %s", loaded.number, flaw);
+        return sf_ext_damaged("inode %u %s", loaded.number, flaw);
     return add(&fs->table, &loaded, inode);
 }
 
-int sf_ext2_get_new(struct ext2 *fs, uint32_t number, struct inode **inode)
+int sf_ext_get_new(struct ext *fs, uint32_t number, struct inode **inode)
 {
     uint8_t slot[MAX_BLOCK_SIZE];
     struct inode old = {.number = number};
-    int err = sf_ext2_read_slot(fs, number, slot);
+    int err = sf_ext_read_slot(fs, number, slot);
     if (err)
         return err;
-    sf_ext2_decode_inode(slot, fs->shape.inode_size, &old);
+    sf_ext_decode_inode(slot, fs->shape.inode_size, &old);
     *inode = look_up(&fs->table, number);
     if (number < fs->first_inode || (*inode ? (*inode)->mode : old.links))
-        return sf_ext2_damaged("inode %u is in use, but marked free", number);
+        return sf_ext_damaged("inode %u is in use, but marked free", number);
 
     /* A blank slot is still a free inode, so it may reach the device at any time. */
-    const struct timespec now = sf_ext2_now(&fs->clock);
-    sf_ext2_blank_slot(slot, fs->shape.inode_size, now);
-    err = sf_ext2_write(fs, sf_ext2_slot_offset(fs, number), slot, fs->shape.inode_size,
-                        OWNER_TABLES);
+    const struct timespec now = sf_ext_now(&fs->clock);
+    sf_ext_blank_slot(slot, fs->shape.inode_size, now);
+    err =
+        sf_ext_write(fs, sf_ext_slot_offset(fs, number), slot, fs->shape.inode_size, OWNER_TABLES);
     if (!err)
         err = add(&fs->table, &old, inode);
     if (err)
         return err;
-    sf_ext2_decode_inode(slot, fs->shape.inode_size, *inode);
-    (*inode)->atime = (*inode)->mtime = (*inode)->ctime = sf_ext2_fit_time(*inode, now);
+    sf_ext_decode_inode(slot, fs->shape.inode_size, *inode);
+    (*inode)->atime = (*inode)->mtime = (*inode)->ctime = sf_ext_fit_time(*inode, now);
     (*inode)->unwritten = true;
-    sf_ext2_mark_dirty(fs, *inode);
+    sf_ext_mark_dirty(fs, *inode);
     return 0;
 }
 
 /* ---- Holds ---- */
 
-void sf_ext2_hold(struct ext2 *fs, uint64_t number)
+void sf_ext_hold(struct ext *fs, uint64_t number)
 {
     pthread_mutex_lock(&fs->table.mutex);
     struct inode *inode = find(&fs->table, number);
@@ -173,7 +173,7 @@ void sf_ext2_hold(struct ext2 *fs, uint64_t number)
     pthread_mutex_unlock(&fs->table.mutex);
 }
 
-bool sf_ext2_let_go(struct ext2 *fs, uint64_t number, uint64_t holds)
+bool sf_ext_let_go(struct ext *fs, uint64_t number, uint64_t holds)
 {
     bool was_last = false;
     pthread_mutex_lock(&fs->table.mutex);
@@ -186,7 +186,7 @@ bool sf_ext2_let_go(struct ext2 *fs, uint64_t number, uint64_t holds)
     return was_last;
 }
 
-bool sf_ext2_make_orphan(struct ext2 *fs, struct inode *inode)
+bool sf_ext_make_orphan(struct ext *fs, struct inode *inode)
 {
     pthread_mutex_lock(&fs->table.mutex);
     const bool held = inode->holds > 0;
@@ -196,13 +196,13 @@ bool sf_ext2_make_orphan(struct ext2 *fs, struct inode *inode)
     return held;
 }
 
-struct inode *sf_ext2_next_orphan(struct ext2 *fs, size_t *cursor)
+struct inode *sf_ext_next_orphan(struct ext *fs, size_t *cursor)
 {
     for (; *cursor < fs->table.bucket_count; ++*cursor) {
         for (struct inode *inode = fs->table.buckets[*cursor]; inode;
              inode = inode->next_in_bucket) {
             if (inode->orphan) {
-                sf_ext2_let_go(fs, inode->number, UINT64_MAX);
+                sf_ext_let_go(fs, inode->number, UINT64_MAX);
                 return inode;
             }
         }
@@ -210,21 +210,21 @@ struct inode *sf_ext2_next_orphan(struct ext2 *fs, size_t *cursor)
     return NULL;
 }
 
-void sf_ext2_erase_inode(struct ext2 *fs, struct inode *inode)
+void sf_ext_erase_inode(struct ext *fs, struct inode *inode)
 {
     pthread_mutex_lock(&fs->table.mutex);
     fs->orphans -= inode->orphan;
     inode->orphan = false;
     pthread_mutex_unlock(&fs->table.mutex);
-    sf_ext2_index_free(atomic_exchange(&inode->index, NULL));
+    sf_ext_index_free(atomic_exchange(&inode->index, NULL));
     inode->mode = inode->links = 0;
     inode->parent = inode->goal = 0;
-    sf_ext2_mark_dirty(fs, inode);
+    sf_ext_mark_dirty(fs, inode);
 }
 
 /* ---- Changes ---- */
 
-void sf_ext2_mark_dirty(struct ext2 *fs, struct inode *inode)
+void sf_ext_mark_dirty(struct ext *fs, struct inode *inode)
 {
     if (inode->dirty)
         return;
@@ -233,33 +233,33 @@ void sf_ext2_mark_dirty(struct ext2 *fs, struct inode *inode)
     fs->table.dirty = inode;
 }
 
-void sf_ext2_mark_changed(struct ext2 *fs, struct inode *inode)
+void sf_ext_mark_changed(struct ext *fs, struct inode *inode)
 {
-    inode->ctime = sf_ext2_fit_time(inode, sf_ext2_now(&fs->clock));
-    sf_ext2_mark_dirty(fs, inode);
+    inode->ctime = sf_ext_fit_time(inode, sf_ext_now(&fs->clock));
+    sf_ext_mark_dirty(fs, inode);
 }
 
-void sf_ext2_mark_modified(struct ext2 *fs, struct inode *inode)
+void sf_ext_mark_modified(struct ext *fs, struct inode *inode)
 {
-    sf_ext2_mark_changed(fs, inode);
+    sf_ext_mark_changed(fs, inode);
     inode->mtime = inode->ctime;
 }
 
-static int store(struct ext2 *fs, const struct inode *inode)
+static int store(struct ext *fs, const struct inode *inode)
 {
-    const uint64_t offset = sf_ext2_slot_offset(fs, inode->number);
+    const uint64_t offset = sf_ext_slot_offset(fs, inode->number);
     if (!inode->mode)
-        return sf_ext2_write(fs, offset, NULL, fs->shape.inode_size, OWNER_TABLES);
+        return sf_ext_write(fs, offset, NULL, fs->shape.inode_size, OWNER_TABLES);
 
     uint8_t slot[MAX_BLOCK_SIZE];
-    const int err = sf_ext2_read_slot(fs, inode->number, slot);
+    const int err = sf_ext_read_slot(fs, inode->number, slot);
     if (err)
         return err;
-    sf_ext2_encode_inode(inode, slot);
-    return sf_ext2_write(fs, offset, slot, fs->shape.inode_size, OWNER_TABLES);
+    sf_ext_encode_inode(inode, slot);
+    return sf_ext_write(fs, offset, slot, fs->shape.inode_size, OWNER_TABLES);
 }
 
-int sf_ext2_store_inodes(struct ext2 *fs)
+int sf_ext_store_inodes(struct ext *fs)
 {
     int err = 0;
     for (const struct inode *inode = fs->table.dirty; inode && !err; inode = inode->next_dirty)
@@ -267,14 +267,14 @@ int sf_ext2_store_inodes(struct ext2 *fs)
     return err;
 }
 
-void sf_ext2_mark_inodes_written(struct ext2 *fs)
+void sf_ext_mark_inodes_written(struct ext *fs)
 {
     for (struct inode *inode = fs->table.dirty; inode; inode = inode->next_dirty)
         inode->dirty = inode->unwritten = inode->gained_name = false;
     fs->table.dirty = NULL;
 }
 
-void sf_ext2_trim(struct inode_table *table)
+void sf_ext_trim(struct inode_table *table)
 {
     pthread_mutex_lock(&table->mutex);
     for (size_t i = 0; i < table->bucket_count; i++) {

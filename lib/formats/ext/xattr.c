@@ -88,8 +88,8 @@ static int compare(const void *left, const void *right)
 static bool has_room(const struct shelf *shelf, uint64_t more)
 {
     for (size_t i = 0; i < shelf->count; i++)
-        more += sf_ext2_bytes_for_attribute(shelf->attributes[i].name_length,
-                                            shelf->attributes[i].value_length);
+        more += sf_ext_bytes_for_attribute(shelf->attributes[i].name_length,
+                                           shelf->attributes[i].value_length);
     return shelf->list + more + WORD_SIZE <= shelf->end;
 }
 
@@ -119,14 +119,14 @@ static bool decode(struct shelf *shelf)
 
 static int fail_malformed(const struct inode *inode)
 {
-    return sf_ext2_damaged("inode %u has malformed attributes", inode->number);
+    return sf_ext_damaged("inode %u has malformed attributes", inode->number);
 }
 
-static int read_block(struct ext2 *fs, const struct inode *inode, uint8_t *bytes, size_t length)
+static int read_block(struct ext *fs, const struct inode *inode, uint8_t *bytes, size_t length)
 {
-    int err = sf_ext2_check_pointer(fs, inode, (struct run){inode->attribute_block, 1});
+    int err = sf_ext_check_pointer(fs, inode, (struct run){inode->attribute_block, 1});
     if (!err)
-        err = sf_ext2_read(fs, block_offset(fs, inode->attribute_block), bytes, length);
+        err = sf_ext_read(fs, block_offset(fs, inode->attribute_block), bytes, length);
     if (err)
         return err;
     const bool sound = sf_get_le32(bytes + HEADER_MAGIC) == ATTRIBUTE_MAGIC &&
@@ -143,13 +143,13 @@ static void clear(struct shelf *shelf, size_t start, size_t list, size_t end)
     shelf->changed = false;
 }
 
-static int load(struct ext2 *fs, const struct inode *inode, struct shelf shelves[SHELVES])
+static int load(struct ext *fs, const struct inode *inode, struct shelf shelves[SHELVES])
 {
     struct shelf *slot = &shelves[IN_INODE];
-    int err = sf_ext2_read_slot(fs, inode->number, slot->bytes);
+    int err = sf_ext_read_slot(fs, inode->number, slot->bytes);
     if (err)
         return err;
-    const size_t magic = sf_ext2_fields_end(slot->bytes, fs->shape.inode_size);
+    const size_t magic = sf_ext_fields_end(slot->bytes, fs->shape.inode_size);
     clear(slot, magic + WORD_SIZE, magic + WORD_SIZE, fs->shape.inode_size);
     if (inode->slot_has_attributes && !decode(slot))
         return fail_malformed(inode);
@@ -167,7 +167,7 @@ static bool has_any(const struct inode *inode)
     return inode->slot_has_attributes || inode->attribute_block;
 }
 
-int sf_ext2_check_xattrs(struct ext2 *fs, const struct inode *inode)
+int sf_ext_check_xattrs(struct ext *fs, const struct inode *inode)
 {
     struct shelf shelves[SHELVES];
     return has_any(inode) ? load(fs, inode, shelves) : 0;
@@ -216,7 +216,7 @@ static uint32_t encode(struct shelf *shelf, uint8_t *bytes)
     return total;
 }
 
-static int store_in_inode(struct ext2 *fs, struct inode *inode, struct shelf *shelf)
+static int store_in_inode(struct ext *fs, struct inode *inode, struct shelf *shelf)
 {
     uint8_t slot[MAX_BLOCK_SIZE] = {0};
     const size_t magic = shelf->start - WORD_SIZE;
@@ -224,13 +224,13 @@ static int store_in_inode(struct ext2 *fs, struct inode *inode, struct shelf *sh
     sf_put_le32(slot + magic, shelf->count ? ATTRIBUTE_MAGIC : 0);
     encode(shelf, slot);
     const int err =
-        sf_ext2_write(fs, sf_ext2_slot_offset(fs, inode->number), slot, shelf->end, OWNER_TABLES);
+        sf_ext_write(fs, sf_ext_slot_offset(fs, inode->number), slot, shelf->end, OWNER_TABLES);
     if (!err)
         inode->slot_has_attributes = shelf->count > 0;
     return err;
 }
 
-int sf_ext2_drop_attribute_block(struct ext2 *fs, struct inode *inode)
+int sf_ext_drop_attribute_block(struct ext *fs, struct inode *inode)
 {
     const struct run block = {inode->attribute_block, 1};
     if (!block.first)
@@ -242,23 +242,23 @@ int sf_ext2_drop_attribute_block(struct ext2 *fs, struct inode *inode)
     inode->attribute_block = 0;
     const uint32_t sharers = sf_get_le32(header + HEADER_SHARERS);
     if (sharers <= 1)
-        return sf_ext2_free_blocks(fs, inode, block);
+        return sf_ext_free_blocks(fs, inode, block);
 
     inode->sectors -= fs->shape.block_size / SECTOR_SIZE;
-    sf_ext2_mark_dirty(fs, inode);
+    sf_ext_mark_dirty(fs, inode);
     sf_put_le32(header + HEADER_SHARERS, sharers - 1);
-    return sf_ext2_write(fs, block_offset(fs, block.first), header, sizeof header, OWNER_TREE);
+    return sf_ext_write(fs, block_offset(fs, block.first), header, sizeof header, OWNER_TREE);
 }
 
-static int store_in_block(struct ext2 *fs, struct inode *inode, struct shelf *shelf)
+static int store_in_block(struct ext *fs, struct inode *inode, struct shelf *shelf)
 {
     if (!shelf->count)
-        return sf_ext2_drop_attribute_block(fs, inode);
+        return sf_ext_drop_attribute_block(fs, inode);
     if (!inode->attribute_block || sf_get_le32(shelf->bytes + HEADER_SHARERS) > 1) {
         struct run own;
-        int err = sf_ext2_take_blocks(fs, inode, 1, &own);
+        int err = sf_ext_take_blocks(fs, inode, 1, &own);
         if (!err)
-            err = sf_ext2_drop_attribute_block(fs, inode);
+            err = sf_ext_drop_attribute_block(fs, inode);
         if (err)
             return err;
         inode->attribute_block = own.first;
@@ -268,20 +268,20 @@ static int store_in_block(struct ext2 *fs, struct inode *inode, struct shelf *sh
     sf_put_le32(block + HEADER_SHARERS, 1);
     sf_put_le32(block + HEADER_BLOCKS, 1);
     sf_put_le32(block + HEADER_HASH, encode(shelf, block));
-    return sf_ext2_write(fs, block_offset(fs, inode->attribute_block), block, shelf->end,
-                         OWNER_TREE);
+    return sf_ext_write(fs, block_offset(fs, inode->attribute_block), block, shelf->end,
+                        OWNER_TREE);
 }
 
-static int store(struct ext2 *fs, struct inode *inode, struct shelf shelves[SHELVES])
+static int store(struct ext *fs, struct inode *inode, struct shelf shelves[SHELVES])
 {
     /* The block goes first, as the disk may have no room for it. */
-    int err = sf_ext2_need_feature(fs, SUPER_COMPATIBLE, COMPATIBLE_ATTRIBUTES);
+    int err = sf_ext_need_feature(fs, SUPER_COMPATIBLE, COMPATIBLE_ATTRIBUTES);
     if (!err && shelves[IN_BLOCK].changed)
         err = store_in_block(fs, inode, &shelves[IN_BLOCK]);
     if (!err && shelves[IN_INODE].changed)
         err = store_in_inode(fs, inode, &shelves[IN_INODE]);
     if (!err)
-        sf_ext2_mark_changed(fs, inode);
+        sf_ext_mark_changed(fs, inode);
     return err;
 }
 
@@ -304,7 +304,7 @@ static bool take_out(struct shelf shelves[SHELVES], const struct attribute *key,
     return false;
 }
 
-static int fail_no_room(const struct ext2 *fs)
+static int fail_no_room(const struct ext *fs)
 {
     return sf_fail(ENOSPC, "a file's attributes must fit in its inode and one block of %u bytes",
                    fs->shape.block_size);
@@ -313,7 +313,7 @@ static int fail_no_room(const struct ext2 *fs)
 static bool put_in(struct shelf shelves[SHELVES], const struct attribute *added)
 {
     for (struct shelf *shelf = shelves; shelf < shelves + SHELVES; shelf++) {
-        if (has_room(shelf, sf_ext2_bytes_for_attribute(added->name_length, added->value_length))) {
+        if (has_room(shelf, sf_ext_bytes_for_attribute(added->name_length, added->value_length))) {
             shelf->attributes[shelf->count++] = *added;
             shelf->changed = true;
             return true;
@@ -322,7 +322,7 @@ static bool put_in(struct shelf shelves[SHELVES], const struct attribute *added)
     return false;
 }
 
-static int load_without(struct ext2 *fs, const struct inode *inode, const char *name,
+static int load_without(struct ext *fs, const struct inode *inode, const char *name,
                         struct shelf shelves[SHELVES], struct attribute *found)
 {
     struct attribute key;
@@ -332,8 +332,8 @@ static int load_without(struct ext2 *fs, const struct inode *inode, const char *
     return err || take_out(shelves, &key, found) ? err : sf_fail_plain(ENODATA);
 }
 
-ssize_t sf_ext2_get_xattr(struct ext2 *fs, const struct inode *inode, const char *name, void *value,
-                          size_t size)
+ssize_t sf_ext_get_xattr(struct ext *fs, const struct inode *inode, const char *name, void *value,
+                         size_t size)
 {
     struct shelf shelves[SHELVES];
     struct attribute found;
@@ -344,7 +344,7 @@ ssize_t sf_ext2_get_xattr(struct ext2 *fs, const struct inode *inode, const char
     uint8_t acl[2 * MAX_BLOCK_SIZE];
     ssize_t length = found.value_length;
     if (is_acl(&found)) {
-        length = sf_ext2_acl_from_disk(found.value, found.value_length, acl);
+        length = sf_ext_acl_from_disk(found.value, found.value_length, acl);
         if (length < 0)
             return fail_malformed(inode);
         found.value = acl;
@@ -356,7 +356,7 @@ ssize_t sf_ext2_get_xattr(struct ext2 *fs, const struct inode *inode, const char
     return length;
 }
 
-ssize_t sf_ext2_list_xattrs(struct ext2 *fs, const struct inode *inode, char *names, size_t size)
+ssize_t sf_ext_list_xattrs(struct ext *fs, const struct inode *inode, char *names, size_t size)
 {
     struct shelf shelves[SHELVES];
     const int err = load(fs, inode, shelves);
@@ -381,8 +381,8 @@ ssize_t sf_ext2_list_xattrs(struct ext2 *fs, const struct inode *inode, char *na
     return (ssize_t)length;
 }
 
-int sf_ext2_set_xattr(struct ext2 *fs, struct inode *inode, const char *name, const void *value,
-                      size_t size, int flags)
+int sf_ext_set_xattr(struct ext *fs, struct inode *inode, const char *name, const void *value,
+                     size_t size, int flags)
 {
     uint8_t acl[2 * MAX_BLOCK_SIZE];
     struct attribute added;
@@ -391,7 +391,7 @@ int sf_ext2_set_xattr(struct ext2 *fs, struct inode *inode, const char *name, co
         return err;
     if (size > sizeof acl)
         return fail_no_room(fs);
-    const ssize_t length = is_acl(&added) ? sf_ext2_acl_to_disk(value, size, acl) : (ssize_t)size;
+    const ssize_t length = is_acl(&added) ? sf_ext_acl_to_disk(value, size, acl) : (ssize_t)size;
     if (length < 0)
         return (int)length;
     added.value = is_acl(&added) ? acl : value;
@@ -408,7 +408,7 @@ int sf_ext2_set_xattr(struct ext2 *fs, struct inode *inode, const char *name, co
     return put_in(shelves, &added) ? store(fs, inode, shelves) : fail_no_room(fs);
 }
 
-int sf_ext2_remove_xattr(struct ext2 *fs, struct inode *inode, const char *name)
+int sf_ext_remove_xattr(struct ext *fs, struct inode *inode, const char *name)
 {
     struct shelf shelves[SHELVES];
     struct attribute old;

@@ -5,17 +5,17 @@
 
 #include "formats/ext/state.h"
 
-ssize_t sf_ext2_get_xattr(struct ext2 *fs, const struct inode *inode, const char *name, void *value,
-                          size_t size);
-ssize_t sf_ext2_list_xattrs(struct ext2 *fs, const struct inode *inode, char *names, size_t size);
-int sf_ext2_set_xattr(struct ext2 *fs, struct inode *inode, const char *name, const void *value,
-                      size_t size, int flags);
-int sf_ext2_remove_xattr(struct ext2 *fs, struct inode *inode, const char *name);
+ssize_t sf_ext_get_xattr(struct ext *fs, const struct inode *inode, const char *name, void *value,
+                         size_t size);
+ssize_t sf_ext_list_xattrs(struct ext *fs, const struct inode *inode, char *names, size_t size);
+int sf_ext_set_xattr(struct ext *fs, struct inode *inode, const char *name, const void *value,
+                     size_t size, int flags);
+int sf_ext_remove_xattr(struct ext *fs, struct inode *inode, const char *name);
 
 /* Ends the inode's share in its block of attributes, if it has one. */
-int sf_ext2_drop_attribute_block(struct ext2 *fs, struct inode *inode);
+int sf_ext_drop_attribute_block(struct ext *fs, struct inode *inode);
 
 /* 0 if all of an inode's attributes are well formed. */
-int sf_ext2_check_xattrs(struct ext2 *fs, const struct inode *inode);
+int sf_ext_check_xattrs(struct ext *fs, const struct inode *inode);
 
 #endif

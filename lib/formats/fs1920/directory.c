@@ -1,4 +1,4 @@
-/* FS1920 as one folder, in which a file's name is its inode number. */
+/* FS1920 as one directory, in which a file's name is its inode number. */
 #include "base/error.h"
 #include "base/number.h"
 #include "formats/fs1920/mounted.h"
@@ -9,11 +9,11 @@
 enum { SECTOR = 512, DOT_ENTRIES = SF_FIRST_NUMBERED_NODE };
 
 /* Fails with `errnum` unless the name is that of an inode, free or not. */
-static int parse_name(const struct fs1920 *fs, sf_node folder, const char *name, int errnum,
+static int parse_name(const struct fs1920 *fs, sf_node directory, const char *name, int errnum,
                       sf_node *node)
 {
     uint64_t inumber = 0;
-    if (folder != FS1920_ROOT)
+    if (directory != FS1920_ROOT)
         return sf_fail_plain(ENOTDIR);
     const int err = sf_parse_number(name, fs->layout.ninodes - 1, &inumber);
     if (err == -ERANGE)
@@ -67,22 +67,22 @@ int sf_fs1920_setattr(struct sf_fs *base, sf_node node, const struct stat *info,
                                : sf_fs1920_truncate(fs, node, (uint64_t)info->st_size);
 }
 
-int sf_fs1920_lookup(struct sf_fs *base, sf_node folder, const char *name, sf_node *node)
+int sf_fs1920_lookup(struct sf_fs *base, sf_node directory, const char *name, sf_node *node)
 {
-    if (folder == FS1920_ROOT && (!strcmp(name, ".") || !strcmp(name, ".."))) {
+    if (directory == FS1920_ROOT && (!strcmp(name, ".") || !strcmp(name, ".."))) {
         *node = FS1920_ROOT;
         return 0;
     }
     struct stat info;
-    const int err = parse_name(sf_fs1920_of(base), folder, name, ENOENT, node);
+    const int err = parse_name(sf_fs1920_of(base), directory, name, ENOENT, node);
     return err ? err : sf_fs1920_getattr(base, *node, &info);
 }
 
-int sf_fs1920_readdir(struct sf_fs *base, sf_node folder, uint64_t cookie, sf_entry_fn *visit,
+int sf_fs1920_readdir(struct sf_fs *base, sf_node directory, uint64_t cookie, sf_entry_fn *visit,
                       void *context)
 {
     struct fs1920 *fs = sf_fs1920_of(base);
-    const int err = folder == FS1920_ROOT ? sf_fs1920_refresh(fs) : sf_fail_plain(ENOTDIR);
+    const int err = directory == FS1920_ROOT ? sf_fs1920_refresh(fs) : sf_fail_plain(ENOTDIR);
     if (err)
         return err;
     for (; cookie < DOT_ENTRIES; cookie++)
@@ -102,21 +102,21 @@ int sf_fs1920_readdir(struct sf_fs *base, sf_node folder, uint64_t cookie, sf_en
     return 0;
 }
 
-int sf_fs1920_mknod(struct sf_fs *base, sf_node folder, const char *name, const struct stat *info,
-                    const char *target, sf_node *node)
+int sf_fs1920_mknod(struct sf_fs *base, sf_node directory, const char *name,
+                    const struct stat *info, const char *target, sf_node *node)
 {
     (void)target;
     struct fs1920 *fs = sf_fs1920_of(base);
     if (!S_ISREG(info->st_mode))
-        return sf_fail(EPERM, "%s has only plain files: no folders, links or devices",
+        return sf_fail(EPERM, "%s has only plain files: no directories, links or devices",
                        fs->layout.dialect->title);
-    const int err = parse_name(fs, folder, name, EINVAL, node);
+    const int err = parse_name(fs, directory, name, EINVAL, node);
     return err ? err : sf_fs1920_create_at(fs, (uint32_t)(*node - SF_FIRST_NUMBERED_NODE));
 }
 
-int sf_fs1920_unlink(struct sf_fs *base, sf_node folder, const char *name)
+int sf_fs1920_unlink(struct sf_fs *base, sf_node directory, const char *name)
 {
     sf_node node = 0;
-    const int err = parse_name(sf_fs1920_of(base), folder, name, ENOENT, &node);
+    const int err = parse_name(sf_fs1920_of(base), directory, name, ENOENT, &node);
     return err ? err : sf_fs1920_delete(base, node);
 }

@@ -68,15 +68,15 @@ int sf_fs1920_write(struct sf_fs *base, sf_node node, void *handle, const void *
                     uint64_t offset, size_t *written);
 int sf_fs1920_flush(struct sf_fs *base, sf_node node, void *handle, bool durable);
 
-/* ---- folder.c ---- */
+/* ---- directory.c ---- */
 
 int sf_fs1920_getattr(struct sf_fs *base, sf_node node, struct stat *info);
 int sf_fs1920_setattr(struct sf_fs *base, sf_node node, const struct stat *info, unsigned which);
-int sf_fs1920_lookup(struct sf_fs *base, sf_node folder, const char *name, sf_node *node);
-int sf_fs1920_readdir(struct sf_fs *base, sf_node folder, uint64_t cookie, sf_entry_fn *visit,
+int sf_fs1920_lookup(struct sf_fs *base, sf_node directory, const char *name, sf_node *node);
+int sf_fs1920_readdir(struct sf_fs *base, sf_node directory, uint64_t cookie, sf_entry_fn *visit,
                       void *context);
-int sf_fs1920_mknod(struct sf_fs *base, sf_node folder, const char *name, const struct stat *info,
-                    const char *target, sf_node *node);
-int sf_fs1920_unlink(struct sf_fs *base, sf_node folder, const char *name);
+int sf_fs1920_mknod(struct sf_fs *base, sf_node directory, const char *name,
+                    const struct stat *info, const char *target, sf_node *node);
+int sf_fs1920_unlink(struct sf_fs *base, sf_node directory, const char *name);
 
 #endif

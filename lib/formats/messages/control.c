@@ -50,26 +50,26 @@ static bool is_served_store(int fd)
            ioctl(fd, CONTROL_VERSION, NULL) == MESSAGES_VERSION;
 }
 
-int sf_mount_point_open(const char *folder)
+int sf_mount_point_open(const char *directory)
 {
-    if (!folder)
-        return sf_fail(EINVAL, "the folder's name is null");
-    const int folder_fd = open(folder, O_PATH | O_DIRECTORY | O_CLOEXEC);
-    if (folder_fd < 0)
-        return sf_fail_system("%s", folder);
+    if (!directory)
+        return sf_fail(EINVAL, "the directory's name is null");
+    const int directory_fd = open(directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (directory_fd < 0)
+        return sf_fail_system("%s", directory);
 
     const int fd =
-        openat(folder_fd, MESSAGES_FILE_NAME, O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_CLOEXEC);
+        openat(directory_fd, MESSAGES_FILE_NAME, O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_CLOEXEC);
     const int err =
-        fd < 0 && errno != ENOENT ? sf_fail_system("%s/" MESSAGES_FILE_NAME, folder) : 0;
-    close(folder_fd);
+        fd < 0 && errno != ENOENT ? sf_fail_system("%s/" MESSAGES_FILE_NAME, directory) : 0;
+    close(directory_fd);
     if (fd >= 0 && is_served_store(fd))
         return fd;
     if (fd >= 0)
         close(fd);
     return err ? err
-               : sf_fail(EMEDIUMTYPE, "%s is a folder, and no message store is mounted on it",
-                         folder);
+               : sf_fail(EMEDIUMTYPE, "%s is a directory, and no message store is mounted on it",
+                         directory);
 }
 
 /* Only the errno crosses the mount, so the sentence is made again here. It is

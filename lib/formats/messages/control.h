@@ -9,8 +9,8 @@
 int sf_messages_control(struct sf_fs *fs, sf_node node, unsigned request, void *data);
 
 /* Returns a descriptor for the calls below, which the caller closes.
- * EMEDIUMTYPE if no store is mounted on that folder. */
-int sf_mount_point_open(const char *folder);
+ * EMEDIUMTYPE if no store is mounted on that directory. */
+int sf_mount_point_open(const char *directory);
 
 /* As the sf_message calls of libfs.h. ENODEV once sf-mount has gone. */
 int sf_mount_point_put(int fd, const void *data, size_t length);

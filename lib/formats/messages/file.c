@@ -37,7 +37,7 @@ struct reader {
     char window[WINDOW + SF_MESSAGE_MAX + 1];
 };
 
-/* ---- The folder ---- */
+/* ---- The directory ---- */
 
 int sf_messages_statfs(struct sf_fs *fs, struct statvfs *info)
 {
@@ -87,10 +87,10 @@ static const struct entry {
     {MESSAGES_FILE_NAME, MESSAGES_FILE_NODE, S_IFREG},
 };
 
-int sf_messages_lookup(struct sf_fs *fs, sf_node folder, const char *name, sf_node *node)
+int sf_messages_lookup(struct sf_fs *fs, sf_node directory, const char *name, sf_node *node)
 {
     (void)fs;
-    if (folder != MESSAGES_ROOT_NODE)
+    if (directory != MESSAGES_ROOT_NODE)
         return sf_fail_plain(ENOTDIR);
     for (size_t i = 0; i < SF_LENGTH(ENTRIES); i++) {
         if (strcmp(name, ENTRIES[i].name) == 0) {
@@ -101,11 +101,11 @@ int sf_messages_lookup(struct sf_fs *fs, sf_node folder, const char *name, sf_no
     return sf_fail(ENOENT, "a message store has one file, " MESSAGES_FILE_NAME);
 }
 
-int sf_messages_readdir(struct sf_fs *fs, sf_node folder, uint64_t cookie, sf_entry_fn *visit,
+int sf_messages_readdir(struct sf_fs *fs, sf_node directory, uint64_t cookie, sf_entry_fn *visit,
                         void *context)
 {
     (void)fs;
-    if (folder != MESSAGES_ROOT_NODE)
+    if (directory != MESSAGES_ROOT_NODE)
         return sf_fail_plain(ENOTDIR);
     for (uint64_t i = cookie; i < SF_LENGTH(ENTRIES); i++)
         if (!visit(context, ENTRIES[i].name, ENTRIES[i].node, ENTRIES[i].type, i + 1))

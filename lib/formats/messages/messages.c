@@ -48,7 +48,7 @@ static int make_store(struct sf_disk *disk, const char *const *args)
 
 static int sync_store(struct sf_fs *fs, bool durable)
 {
-    const int err = sf_messages_settle(fs);
+    const int err = sf_messages_write_pending(fs);
     return err ? err : sf_disk_commit(fs->disk, durable);
 }
 
@@ -72,7 +72,7 @@ const struct sf_format sf_format_messages = {
     .check = sf_messages_check,
     .repair = sf_messages_repair,
 
-    .settle = sf_messages_settle,
+    .write_pending = sf_messages_write_pending,
     .sync = sync_store,
     .unmount = sf_messages_unmount,
     .statfs = sf_messages_statfs,

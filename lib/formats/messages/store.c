@@ -279,7 +279,7 @@ int sf_messages_invalidate(struct message_store *store, int offset)
     return err;
 }
 
-int sf_messages_settle(struct sf_fs *fs)
+int sf_messages_write_pending(struct sf_fs *fs)
 {
     struct message_store *store = sf_message_store_of(fs);
     pthread_mutex_lock(&store->turn);

@@ -52,7 +52,7 @@ static inline struct message_store *sf_message_store_of(struct sf_fs *fs)
 
 /* As format.h has them. */
 int sf_messages_mount(struct sf_disk *disk, struct sf_fs **fs);
-int sf_messages_settle(struct sf_fs *fs);
+int sf_messages_write_pending(struct sf_fs *fs);
 int sf_messages_unmount(struct sf_fs *fs);
 
 /* As libfs.h has them. */

@@ -13,7 +13,7 @@ need_tar() {
     rm -f probe.tar probe.img
 }
 
-# as_user COMMAND...: without root, in this folder.
+# as_user COMMAND...: without root, in this directory.
 as_user() {
     is_root || { "$@"; return; }
     need setpriv
@@ -68,7 +68,7 @@ same_trees() {
     [ "$(du -kc "$2/sparse" "$2/hole" | tail -n 1 | cut -f1)" -lt 100 ] || fail "holes were filled"
 }
 
-test_a_folder_goes_in_and_comes_out_the_same() {
+test_a_directory_goes_in_and_comes_out_the_same() {
     need debugfs getfattr setfacl
     make_tree tree
     for size in 1024 4096; do
@@ -119,21 +119,21 @@ test_archives_for_other_programs() {
 
 test_import_merges_and_replaces() {
     need_tar
-    mkdir -p one/d/kept one/was-folder two/d two/was-file
+    mkdir -p one/d/kept one/was-directory two/d two/was-file
     echo old | tee one/d/file one/was-file >one/linked && ln one/linked one/other
-    echo new | tee two/d/file two/was-folder two/was-file/x >two/linked
+    echo new | tee two/d/file two/was-directory two/was-file/x >two/linked
     chmod 700 two
-    tar -C two -cf two.tar was-file/x d/file linked was-folder
+    tar -C two -cf two.tar was-file/x d/file linked was-directory
     run 0 sf-1920 -q -e -c 'format ext2; mount; import one /x/y; cd /x/y; import two --owner=7:8' disk.img 4M
     in_image disk.img 'import - /tar' <two.tar
     ext2_is_clean disk.img
     in_image disk.img 'export / all'
-    equal "$(cd all/x/y && cat d/file was-folder was-file/x linked other | xargs)" "new new new new old"
+    equal "$(cd all/x/y && cat d/file was-directory was-file/x linked other | xargs)" "new new new new old"
     equal "$(stat -c %a all/x/y all/x/y/d/kept all/tar/d | xargs)" "755 755 755"
     ask disk.img 'stat /x/y/d/file' | grep -q 'User: *7 *Group: *8'
     mkdir three && : >three/d
     run 1 in_image disk.img 'import three /x/y'
-    has err 'd: a folder that is not empty'
+    has err 'd: a directory that is not empty'
     run 1 sf-1920 -m disk.img <<<'import -'
     has err 'standard input holds the commands'
     run 1 in_image disk.img 'su 5; import one /x'
@@ -273,7 +273,7 @@ test_a_failed_build_leaves_nothing() {
     run 1 sf-1920 --from cut.tar images/new
     has err runcated
     run 1 sf-1920 --from tree/file images/new
-    has err 'neither a folder nor a tar archive'
+    has err 'neither a directory nor a tar archive'
     run 1 sf-1920 --from missing images/new
     equal "$(ls -A images)" ""
 

@@ -102,7 +102,7 @@ static int set_lock(struct client *client, const char *name, bool on)
     return err;
 }
 
-static void folders_come_and_go_with_their_files(void)
+static void directories_come_and_go_with_their_files(void)
 {
     START(100, 1, );
     CHECK_OK(sf_mkdir(ann->context, "/a", 0));
@@ -117,7 +117,7 @@ static void folders_come_and_go_with_their_files(void)
     CHECK_EQ(sf_mkdir(ann->context, "/.evicted", 0), -EROFS);
 
     char name[16];
-    for (int i = 0; i <= STORE_KEPT_FOLDERS; i++) {
+    for (int i = 0; i <= STORE_KEPT_DIRECTORIES; i++) {
         snprintf(name, sizeof name, "/%d", i);
         CHECK_OK(sf_mkdir(ann->context, name, 0));
     }
@@ -153,7 +153,8 @@ static void evicted_files_go_to_the_client_that_caused_it(void)
     CHECK_EQ(append(bob, "/.evicted/b", "x"), -EROFS);
     CHECK_OK(sf_unlink(bob->context, "/.evicted/b"));
 
-    /* What is not fetched is kept within the store's own size, and a file may replace a folder. */
+    /* What is not fetched is kept within the store's own size, and a file may replace a directory.
+     */
     CHECK_OK(upload(bob, "/e", "0123456789"));
     CHECK(!exists(bob, "/.evicted/d/a") && holds(bob, "/.evicted/c", "ccc"));
     CHECK(!upload(bob, "/d", "file") && !upload(bob, "/f", "0123456789"));
@@ -427,7 +428,7 @@ static void appends_at_once_are_all_kept_whole(void)
     stop();
 }
 
-TEST_MAIN(TEST(folders_come_and_go_with_their_files), TEST(what_could_never_fit_evicts_nothing),
+TEST_MAIN(TEST(directories_come_and_go_with_their_files), TEST(what_could_never_fit_evicts_nothing),
           TEST(evicted_files_go_to_the_client_that_caused_it),
           TEST(a_reader_never_sees_two_versions), TEST(touching_sets_the_time),
           TEST(using_a_lock_keeps_it), TEST(staging_is_bounded),

@@ -61,9 +61,9 @@ test_a_mount_agrees_with_the_kernel_for_several_users() {
     for seed in $SEEDS; do
         on_the_kernel "$seed"
         new_ext2 image 32M
-        fuse_mount image folder -o allow_other
-        "$OPERATIONS" folder "$seed" $COUNT 4 >ours
-        fuse_unmount folder
+        fuse_mount image directory -o allow_other
+        "$OPERATIONS" directory "$seed" $COUNT 4 >ours
+        fuse_unmount directory
         agree "$seed"
         ext2_is_clean image
     done

@@ -115,15 +115,15 @@ static void every_entry_is_listed_once_while_they_are_removed(void)
         snprintf(name, sizeof name, "%0200d", i);
         put(name, "");
     }
-    struct sf_file *folder = must_open(".", O_RDONLY);
+    struct sf_file *directory = must_open(".", O_RDONLY);
     const char *name;
-    CHECK_EQ(sf_readdir(folder, &name), 1);
-    CHECK_OK(sf_lseek(folder, 0, SEEK_SET));
+    CHECK_EQ(sf_readdir(directory, &name), 1);
+    CHECK_OK(sf_lseek(directory, 0, SEEK_SET));
     int listed = 0;
-    for (; sf_readdir(folder, &name) == 1; listed++)
+    for (; sf_readdir(directory, &name) == 1; listed++)
         CHECK_OK(sf_unlink(context, name));
     CHECK_EQ(listed, FILES);
-    CHECK_OK(sf_close(folder));
+    CHECK_OK(sf_close(directory));
     stop();
 }
 
@@ -190,7 +190,7 @@ static void fs1920_says_what_it_lacks_and_why(void)
     struct sf_file *file;
     CHECK_EQ(sf_open(context, "notes", O_WRONLY | O_CREAT, 0644, &file), -EINVAL);
     CHECK_EQ(sf_mkdir(context, "3", 0755), -EPERM);
-    CHECK_HAS(sf_error(-EPERM), "no folders: a file is only a number");
+    CHECK_HAS(sf_error(-EPERM), "no directories: a file is only a number");
     CHECK_EQ(sf_symlink(context, "7", "8"), -EPERM);
     CHECK_HAS(sf_error(-EPERM), "no symbolic links");
     CHECK_EQ(sf_link(context, "7", "8"), -EPERM);

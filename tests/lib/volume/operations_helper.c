@@ -1,8 +1,8 @@
 /* Runs seeded random operations, and prints each with its result, then the tree.
  *
- *     operations_helper FOLDER|IMAGE SEED COUNT USERS
+ *     operations_helper DIRECTORY|IMAGE SEED COUNT USERS
  *
- * A folder becomes the root and gets system calls; an image gets libfs's. The
+ * A directory becomes the root and gets system calls; an image gets libfs's. The
  * operations depend on nothing else, so two file systems that agree print the
  * same text. With one user, nothing needs more than a user namespace's root. */
 #include "base/bytes.h"
@@ -30,7 +30,7 @@ struct open_file {
     struct sf_file *file;
 };
 
-static struct sf_context *context; /* NULL for a folder */
+static struct sf_context *context; /* NULL for a directory */
 static struct open_file slots[SLOTS];
 static uint64_t seed;
 static unsigned users;
@@ -464,16 +464,16 @@ static int compare_names(const void *a, const void *b)
 
 static int64_t list(const char *path, char names[MAX_NAMES][NAME_MAX + 1])
 {
-    struct open_file folder;
-    int64_t count = open_file(&folder, path, O_RDONLY | O_DIRECTORY, 0);
+    struct open_file directory;
+    int64_t count = open_file(&directory, path, O_RDONLY | O_DIRECTORY, 0);
     if (count < 0)
         return count;
     if (context) {
-        for (const char *name; count < MAX_NAMES && sf_readdir(folder.file, &name) == 1;)
+        for (const char *name; count < MAX_NAMES && sf_readdir(directory.file, &name) == 1;)
             snprintf(names[count++], sizeof names[0], "%s", name);
-        close_file(&folder);
+        close_file(&directory);
     } else {
-        DIR *stream = fdopendir(folder.fd);
+        DIR *stream = fdopendir(directory.fd);
         must(stream ? 0 : -EIO, "fdopendir");
         for (struct dirent *entry; count < MAX_NAMES && (entry = readdir(stream));)
             if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
@@ -502,17 +502,17 @@ static void show_contents(const char *path)
     close_file(&file);
 }
 
-static void show_tree(const char *folder)
+static void show_tree(const char *directory)
 {
     char names[MAX_NAMES][NAME_MAX + 1];
-    const int64_t count = list(folder, names);
-    must(count, folder);
+    const int64_t count = list(directory, names);
+    must(count, directory);
     for (int64_t i = 0; i < count; i++) {
         if (strcmp(names[i], "lost+found") == 0)
             continue;
         char path[PATH_MAX];
         struct stat info;
-        snprintf(path, sizeof path, "%.3800s/%.255s", folder, names[i]);
+        snprintf(path, sizeof path, "%.3800s/%.255s", directory, names[i]);
         must(lstat_of(path, &info), path);
         printf("tree %s", path);
         show_stat(&info);
@@ -567,7 +567,7 @@ static void run_one(void)
 
 int main(int argc, char **argv)
 {
-    must(argc == 5 ? 0 : -EINVAL, "usage: operations_helper FOLDER|IMAGE SEED COUNT USERS");
+    must(argc == 5 ? 0 : -EINVAL, "usage: operations_helper DIRECTORY|IMAGE SEED COUNT USERS");
     seed = strtoull(argv[2], NULL, 10);
     users = (unsigned)strtoul(argv[4], NULL, 10);
     umask(0);

@@ -8,7 +8,7 @@ start_store() {
     start_server store sf-serve files --config config
 }
 
-# client STATUS OPTION...: as `run`, and the working folder becomes @ in what it printed.
+# client STATUS OPTION...: as `run`, and the working directory becomes @ in what it printed.
 client() {
     run "$1" sf-client -f ./socket "${@:2}"
     sed -i "s|$PWD|@|g" out err
@@ -46,7 +46,7 @@ test_one_worker_128_mb_10000_files_every_option() {
     client 1 -W tree/big,absent,tree,/proc/self/stat,one -l one -r two -u tree/big -w nowhere -r one -d again
     equal "$(cat err)" "$(printf 'sf-client: %s\n' 'upload @/tree/big: the file exists' \
         'upload @/absent: No such file or directory' \
-        'upload @/tree: it is a folder; upload it with -w' \
+        'upload @/tree: it is a directory; upload it with -w' \
         'upload /proc/self/stat: it is not a regular file' \
         'lock @/one: the lock is already yours' 'read @/two: no such file in the store' \
         'unlock @/tree/big: the file is not locked' 'upload nowhere: No such file or directory')"
@@ -107,18 +107,18 @@ test_an_upload_stays_locked_and_a_lock_is_waited_for() {
     has waiter.out "remove $PWD/file: ok"
 }
 
-test_files_are_saved_beneath_their_folder_only() {
+test_files_are_saved_beneath_their_directory_only() {
     start_store 1 1MB 10
     mkdir -p a outside "saved$PWD"
     echo new >a/file && echo new >$'odd\nname' && echo old >outside/target
     ln -s "$PWD/outside" "saved$PWD/a"
     ln -s "$PWD/outside/target" "saved$PWD/"$'odd\nname'
     client 1 -p -W a/file,$'odd\nname' -R 0 -d saved
-    has err 'save @/a/file: a is not a folder, and symlinks are not followed'
+    has err 'save @/a/file: a is not a directory, and symlinks are not followed'
     has out 'read @/odd\x0aname: ok, 4 bytes'
     equal "$(ls outside) $(cat outside/target "saved$PWD"/odd*)" $'target old\nnew'
 
-    # Each folder serves the steps on its own side, and a bad one stops them.
+    # Each directory serves the steps on its own side, and a bad one stops them.
     client 0 -r a/file -d 1 -r $'odd\nname' -d 2
     client 0 -d 3 -r a/file -d 4 -r $'odd\nname'
     equal "$(find 1 2 3 4 -type f -printf '%H%.1f ')" '1f 2o 3f 4o '

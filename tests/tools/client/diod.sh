@@ -10,7 +10,7 @@ find_tcp_port() {
     return 1
 }
 
-# start_diod [OPTION...]: exports the folder "export", and sets DIOD_UNIX and DIOD_TCP.
+# start_diod [OPTION...]: exports the directory "export", and sets DIOD_UNIX and DIOD_TCP.
 start_diod() {
     need diod
     mkdir -p export

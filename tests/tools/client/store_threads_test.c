@@ -2,8 +2,8 @@
 #include "base/bytes.h"
 #include "base/random.h"
 #include "libfs.h"
-#include "tests/tools/client/servers.h"
 #include "tests/support/test.h"
+#include "tests/tools/client/servers.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -1,9 +1,9 @@
 /* A mounted export: the same calls against diod and against our server. */
 #include "base/clock.h"
-#include "ninep/location.h"
 #include "libfs.h"
-#include "tests/tools/client/servers.h"
+#include "ninep/location.h"
 #include "tests/support/test.h"
+#include "tests/tools/client/servers.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -154,10 +154,10 @@ static void check_long_listing(void)
     }
     int seen[NAMES] = {0};
     const char *name;
-    struct sf_file *folder = open_file("many", O_RDONLY);
-    while (sf_readdir(folder, &name) == 1)
+    struct sf_file *directory = open_file("many", O_RDONLY);
+    while (sf_readdir(directory, &name) == 1)
         seen[strtoul(name, NULL, 10) % NAMES]++;
-    CHECK_OK(sf_close(folder));
+    CHECK_OK(sf_close(directory));
     for (int i = 0; i < NAMES; i++)
         CHECK_EQ(seen[i], 1);
 }

@@ -2,7 +2,7 @@
 # print the course's transcripts.
 . "$SF_ROOT/tests/tools/judge/lib.sh"
 
-HERE=$SF_ROOT/tests/judge
+HERE=$SF_ROOT/tests/tools/judge
 
 test_a_students_fs_over_our_disk() {
     need cc nm

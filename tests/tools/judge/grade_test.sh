@@ -67,7 +67,7 @@ test_a_build_has_limits() {
     has out 'Compile Time Error,still running after 0.1 s'
     mkdir -p "class/good one/$(seq -s / 65)"
     judge 0 grade suite class/* --build make -- ./prog
-    has out 'Compile Time Error,folders nest more than 64 deep'
+    has out 'Compile Time Error,directories nest more than 64 deep'
 }
 
 test_mistakes() {

@@ -4,7 +4,7 @@
 SOLUTION=$SF_BIN/tests/tools/judge/solution_helper
 COURSE=$SF_ROOT/tests/cases/course
 
-# judge STATUS COMMAND WORDS...: sf-judge, with time to spare, must leave no scratch folder.
+# judge STATUS COMMAND WORDS...: sf-judge, with time to spare, must leave no scratch directory.
 judge() {
     local status=$1 command=$2
     shift 2
@@ -13,7 +13,7 @@ judge() {
     equal "$(ls -A tmp)" ""
 }
 
-# add_case FOLDER INPUT OUTPUT, both as printf formats.
+# add_case DIRECTORY INPUT OUTPUT, both as printf formats.
 add_case() {
     mkdir -p "$1"
     printf -- "$2" >"$1/input"

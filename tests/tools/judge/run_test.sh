@@ -54,7 +54,7 @@ test_names_the_command_without_prompts() {
     has out 'command:  b  (line 3 of the input)'
 }
 
-test_each_case_has_a_fresh_folder_and_a_pipe() {
+test_each_case_has_a_fresh_directory_and_a_pipe() {
     add_case suite/1 '' 'data\n'
     add_case suite/2 '' 'data\n'
     mkdir -p suite/files/sub
@@ -65,7 +65,7 @@ test_each_case_has_a_fresh_folder_and_a_pipe() {
     equal "$(cat real)" data
 }
 
-test_restarts_share_a_folder() {
+test_restarts_share_a_directory() {
     add_case suite/a 'one\n' 'one\n'
     echo two >suite/a/input.2
     printf 'one\ntwo\n' >suite/a/output.2

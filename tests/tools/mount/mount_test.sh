@@ -14,35 +14,35 @@ in_image() {
 test_returns_once_usable_and_frees_the_image_after_an_unmount() {
     need_fuse
     new_ext2 image 8M
-    mkdir folder
-    at_exit "! is_mounted '$PWD/folder' || fusermount3 -uz '$PWD/folder'"
-    equal "$(sf-mount image folder 2>&1 <&-)" ""
-    echo hello >folder/greeting
-    fusermount3 -u folder
+    mkdir directory
+    at_exit "! is_mounted '$PWD/directory' || fusermount3 -uz '$PWD/directory'"
+    equal "$(sf-mount image directory 2>&1 <&-)" ""
+    echo hello >directory/greeting
+    fusermount3 -u directory
     equal "$(sf-1920 -m image -c 'cat greeting')" hello
     ext2_is_clean image
 }
 
 test_reports_failures_before_going_to_the_background() {
     need_fuse
-    mkdir folder
+    mkdir directory
     run 2 sf-mount image
-    has err "an image and a folder are needed"
-    run 2 sf-mount missing folder
+    has err "an image and a directory are needed"
+    run 2 sf-mount missing directory
     has err "missing"
     truncate -s 1M zeros
-    run 1 sf-mount zeros folder
+    run 1 sf-mount zeros directory
     has err "sf-mount: zeros: "
     new_ext2 image 8M
     run 1 sf-mount image nowhere
     has err "nowhere: No such file"
     run 1 sf-mount image zeros
-    has err "zeros: not a folder"
-    run 1 sf-mount -o nonsense image folder
+    has err "zeros: not a directory"
+    run 1 sf-mount -o nonsense image directory
     has err "nonsense"
-    run 2 sf-mount -o cache-policy=nonsense image folder
+    run 2 sf-mount -o cache-policy=nonsense image directory
     has err "nonsense"
-    ! is_mounted folder || fail "it mounted"
+    ! is_mounted directory || fail "it mounted"
     ext2_is_clean image
 }
 
@@ -51,26 +51,26 @@ test_read_only_changes_no_byte() {
     echo kept >tree/file
     new_ext2 image 8M -d tree
     cp image before
-    fuse_mount image folder -o ro
-    equal "$(cat folder/file)" kept
-    run 1 touch folder/file
+    fuse_mount image directory -o ro
+    equal "$(cat directory/file)" kept
+    run 1 touch directory/file
     has err "Read-only file system"
-    fuse_unmount folder
+    fuse_unmount directory
     cmp image before
 }
 
 test_sigterm_flushes_and_unmounts_with_files_open_and_mapped() {
     new_ext2 image 8M
-    fuse_mount image folder
-    exec 3>folder/open 4>folder/removed
+    fuse_mount image directory
+    exec 3>directory/open 4>directory/removed
     echo "still open" >&3
     head -c 100000 /dev/urandom >&4
-    rm folder/removed
-    coproc "$MAPPED" folder/mapped "only in a page"
+    rm directory/removed
+    coproc "$MAPPED" directory/mapped "only in a page"
     read -r -u "${COPROC[0]}"
     kill -TERM "$FUSE_PID"
     wait "$FUSE_PID"
-    ! is_mounted folder || fail "it is still mounted"
+    ! is_mounted directory || fail "it is still mounted"
     equal "$(in_image open)" "still open"
     equal "$(in_image mapped)" "only in a page"
     ext2_is_clean image
@@ -79,25 +79,25 @@ test_sigterm_flushes_and_unmounts_with_files_open_and_mapped() {
 test_a_synced_file_survives_a_kill() {
     new_ext2 image 8M
     head -c 300000 /dev/urandom >data
-    fuse_mount image folder
-    mkdir -p folder/a/b
-    dd if=data of=folder/a/b/synced conv=fsync status=none
+    fuse_mount image directory
+    mkdir -p directory/a/b
+    dd if=data of=directory/a/b/synced conv=fsync status=none
     kill -KILL "$FUSE_PID"
     wait "$FUSE_PID" || true
-    fusermount3 -u folder
+    fusermount3 -u directory
     e2fsck -fy image >fsck.out 2>&1 || [ $? = 1 ]
     in_image a/b/synced | cmp - data
 }
 
 test_a_full_disk_is_reported_and_recovers() {
     new_ext2 image 2M -m 0
-    fuse_mount image folder
-    run 1 dd if=/dev/zero of=folder/big bs=64K count=64
+    fuse_mount image directory
+    run 1 dd if=/dev/zero of=directory/big bs=64K count=64
     has err "No space left on device"
-    equal "$(stat -f -c %a folder)" 0
-    : >folder/big
-    echo fits >folder/small
-    fuse_unmount folder
+    equal "$(stat -f -c %a directory)" 0
+    : >directory/big
+    echo fits >directory/small
+    fuse_unmount directory
     ext2_is_clean image
 }
 
@@ -109,10 +109,10 @@ changes() {
 
 test_times_follow_the_rules() {
     new_ext2 image 8M
-    fuse_mount image folder
-    local file=folder/file change
+    fuse_mount image directory
+    local file=directory/file change
     echo text >$file
-    for change in "chmod 600 $file" "chown $(id -u) $file" "ln $file folder/link" "rm folder/link"; do
+    for change in "chmod 600 $file" "chown $(id -u) $file" "ln $file directory/link" "rm directory/link"; do
         touch -d 1999-01-01 $file
         changes %z $file $change || fail "ctime stayed after $change"
         equal "$(date -r $file +%Y)" 1999
@@ -121,8 +121,8 @@ test_times_follow_the_rules() {
         touch -d 1999-01-01 $file
         changes %y $file $change || fail "mtime stayed after $change"
     done
-    changes %y folder mv $file folder/moved || fail "the folder's mtime stayed"
-    fuse_unmount folder
+    changes %y directory mv $file directory/moved || fail "the directory's mtime stayed"
+    fuse_unmount directory
 }
 
 test_only_a_writer_outside_its_group_takes_a_files_set_gid_bit() {
@@ -130,36 +130,36 @@ test_only_a_writer_outside_its_group_takes_a_files_set_gid_bit() {
     need setpriv
     local stranger=(setpriv --reuid 1001 --regid 1001 --clear-groups)
     new_ext2 image 8M
-    fuse_mount image folder -o allow_other
-    install -m 2666 /dev/null folder/file
-    run 1 "${stranger[@]}" chown : folder/file
-    echo member | setpriv --reuid 1001 --regid 1001 --groups 0 tee -a folder/file
-    equal "$(stat -c %a folder/file)" 2666
-    echo stranger | "${stranger[@]}" tee -a folder/file
-    equal "$(stat -c %a folder/file)" 666
-    fuse_unmount folder
+    fuse_mount image directory -o allow_other
+    install -m 2666 /dev/null directory/file
+    run 1 "${stranger[@]}" chown : directory/file
+    echo member | setpriv --reuid 1001 --regid 1001 --groups 0 tee -a directory/file
+    equal "$(stat -c %a directory/file)" 2666
+    echo stranger | "${stranger[@]}" tee -a directory/file
+    equal "$(stat -c %a directory/file)" 666
+    fuse_unmount directory
 }
 
 test_holes_are_kept_and_found() {
     new_ext2 image 8M -b 4096
-    fuse_mount image folder
-    echo far | dd of=folder/sparse bs=1M seek=5000 status=none
+    fuse_mount image directory
+    echo far | dd of=directory/sparse bs=1M seek=5000 status=none
     # cp asks with SEEK_DATA and SEEK_HOLE; without them it would read 5 GB.
-    cp --sparse=auto folder/sparse copy
+    cp --sparse=auto directory/sparse copy
     [ "$(stat -c %b copy)" -lt 100 ] || fail "the copy has no holes"
     equal "$(stat -c %s copy) $(tail -c 4 copy)" "5242880004 far"
-    fuse_unmount folder
+    fuse_unmount directory
     ext2_is_clean image
 }
 
-test_a_large_folder_lists_whole_while_it_is_emptied() {
+test_a_large_directory_lists_whole_while_it_is_emptied() {
     new_ext2 image 16M -N 4000
-    fuse_mount image folder
-    mkdir folder/many
-    (cd folder/many && seq -f 'a-rather-long-name-%g' 1500 | xargs touch)
-    equal "$(ls folder/many | sort -u | wc -l)" 1500
-    find folder/many -delete
-    fuse_unmount folder
+    fuse_mount image directory
+    mkdir directory/many
+    (cd directory/many && seq -f 'a-rather-long-name-%g' 1500 | xargs touch)
+    equal "$(ls directory/many | sort -u | wc -l)" 1500
+    find directory/many -delete
+    fuse_unmount directory
     ext2_is_clean image
 }
 
@@ -168,19 +168,19 @@ test_numbered_files_are_saved_in_place_and_truncated() {
     head -c 20000 /dev/urandom >data
     for format in fs1920 simplefs; do
         sf-1920 -q $format.img 200 -c "format $format"
-        fuse_mount $format.img folder
-        cp data folder/7
-        echo "a first and longer text" >folder/2
-        echo second >folder/2
-        echo third >>folder/2
-        truncate -s 5000 folder/7
-        truncate -s 6000 folder/7
-        equal "$(ls folder | xargs)" "2 7"
-        run 1 touch folder/notes.txt
+        fuse_mount $format.img directory
+        cp data directory/7
+        echo "a first and longer text" >directory/2
+        echo second >directory/2
+        echo third >>directory/2
+        truncate -s 5000 directory/7
+        truncate -s 6000 directory/7
+        equal "$(ls directory | xargs)" "2 7"
+        run 1 touch directory/notes.txt
         has err "Invalid argument"
-        run 1 mkdir folder/3
+        run 1 mkdir directory/3
         has err "Operation not permitted"
-        fuse_unmount folder
+        fuse_unmount directory
         equal "$(sf-1920 -m $format.img -c 'cat 2')" $'second\nthird'
         sf-1920 -m $format.img -c 'cat 7' | cmp - <(head -c 5000 data && head -c 1000 /dev/zero)
     done
@@ -188,24 +188,24 @@ test_numbered_files_are_saved_in_place_and_truncated() {
 
 test_fs1920_stores_what_fits() {
     sf-1920 -q image 200 -c format
-    fuse_mount image folder
-    run 1 dd if=/dev/zero of=folder/0 bs=60000 count=1
+    fuse_mount image directory
+    run 1 dd if=/dev/zero of=directory/0 bs=60000 count=1
     has err "File too large"
-    equal "$(stat -c %s folder/0)" 57344
-    fuse_unmount folder
+    equal "$(stat -c %s directory/0)" 57344
+    fuse_unmount directory
 }
 
 test_a_removed_numbered_file_keeps_off_its_successor() {
     sf-1920 -q image 200 -c format
-    fuse_mount image folder
-    exec 3>folder/5
-    rm folder/5
-    echo new >folder/5
+    fuse_mount image directory
+    exec 3>directory/5
+    rm directory/5
+    echo new >directory/5
     if echo old 2>err >&3; then fail "wrote to a removed file"; fi
     has err "Stale file handle"
     exec 3>&-
-    equal "$(cat folder/5)" new
-    fuse_unmount folder
+    equal "$(cat directory/5)" new
+    fuse_unmount directory
 }
 
 run_tests

@@ -7,10 +7,10 @@ test_unpacking_building_and_git() {
     need git make cc
     tar -C "$SF_ROOT" -cf source.tar libfs.h lib/base
     new_ext2 image 32M
-    fuse_mount image folder -o exec
-    mkdir folder/tree
+    fuse_mount image directory -o exec
+    mkdir directory/tree
     (
-        cd folder/tree
+        cd directory/tree
         export GIT_CONFIG_GLOBAL=/dev/null EMAIL=test@localhost
         export GIT_AUTHOR_NAME=test GIT_COMMITTER_NAME=test
         tar -xf ../../source.tar --no-same-owner
@@ -23,30 +23,30 @@ test_unpacking_building_and_git() {
         git mv lib library && git commit -qm second
         git gc -q && git checkout -q HEAD~
     )
-    fuse_unmount folder
+    fuse_unmount directory
     ext2_is_clean image
 
-    fuse_mount image folder -o ro
-    git -C folder/tree fsck --strict
-    diff -r folder/tree/lib/base "$SF_ROOT/lib/base"
-    fuse_unmount folder
+    fuse_mount image directory -o ro
+    git -C directory/tree fsck --strict
+    diff -r directory/tree/lib/base "$SF_ROOT/lib/base"
+    fuse_unmount directory
 }
 
 test_fio_verifies_random_writes() {
     need fio
-    local job=(--directory=folder --rw=randwrite --size=4M --bsrange=512-64k --verify=crc32c
+    local job=(--directory=directory --rw=randwrite --size=4M --bsrange=512-64k --verify=crc32c
         --verify_fatal=1 --name=calls --ioengine=psync --name=mapped --ioengine=mmap
         --name=direct --direct=1)
     new_ext2 image 32M
-    fuse_mount image folder --cache-blocks 64
+    fuse_mount image directory --cache-blocks 64
     run 0 fio "${job[@]}"
-    fuse_unmount folder
+    fuse_unmount directory
     ext2_is_clean image
 
     # A new mount has nothing in the kernel's cache, so this reads the image.
-    fuse_mount image folder
+    fuse_mount image directory
     run 0 fio --verify_only "${job[@]}"
-    fuse_unmount folder
+    fuse_unmount directory
 }
 
 run_tests

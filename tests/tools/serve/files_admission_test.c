@@ -157,10 +157,10 @@ static void stop_munged(void)
 
 static void start_munged(void)
 {
-    char folder[256];
-    char path[sizeof folder + 16];
-    CHECK(getcwd(folder, sizeof folder));
-    snprintf(path, sizeof path, "%s/munge.socket", folder);
+    char directory[256];
+    char path[sizeof directory + 16];
+    CHECK(getcwd(directory, sizeof directory));
+    snprintf(path, sizeof path, "%s/munge.socket", directory);
     CHECK_OK(setenv("SF_MUNGE_SOCKET", path, 1));
     CHECK_OK(test_shell("head -c 64 /dev/urandom >munge.key && chmod 600 munge.key && "
                         "munged --force --socket \"$SF_MUNGE_SOCKET\" --key-file $PWD/munge.key "

@@ -92,7 +92,8 @@ static void names_are_made_moved_and_removed(void)
     CHECK_TEXT(wire_cat(w, "../d/../d/./link"), "hello");
 
     CHECK_EQ(wire_ask(w, SF_9P_TUNLINKAT, "4s4", WIRE_ROOT, "d", 0), -EISDIR);
-    CHECK_EQ(wire_ask(w, SF_9P_TUNLINKAT, "4s4", WIRE_ROOT, "d", SF_9P_UNLINK_FOLDER), -ENOTEMPTY);
+    CHECK_EQ(wire_ask(w, SF_9P_TUNLINKAT, "4s4", WIRE_ROOT, "d", SF_9P_UNLINK_DIRECTORY),
+             -ENOTEMPTY);
     CHECK_OK(wire_ask(w, SF_9P_TUNLINKAT, "4s4", 1, "link", 0));
     CHECK_OK(wire_ask(w, SF_9P_TUNLINKAT, "4s4", 1, "pipe", 0));
     CHECK_OK(wire_walk(w, 4, "d/."));

@@ -48,9 +48,9 @@ static int parse_switch(const char *text, bool *on)
     return sf_fail(EINVAL, "'%s' is neither y nor n", text);
 }
 
-static int join_path(char path[PATH_MAX], const char *folder, const char *name)
+static int join_path(char path[PATH_MAX], const char *directory, const char *name)
 {
-    if (snprintf(path, PATH_MAX, "%s%s%s", folder, *folder ? "/" : "", name) >= PATH_MAX)
+    if (snprintf(path, PATH_MAX, "%s%s%s", directory, *directory ? "/" : "", name) >= PATH_MAX)
         return sf_fail(EINVAL, "the path is longer than %d bytes", PATH_MAX - 1);
     return 0;
 }
@@ -87,7 +87,7 @@ static int set_files(struct files_config *config, char *text)
 
 static int set_socket(struct files_config *config, char *text)
 {
-    return join_path(config->socket_path, strchr(text, '/') ? "" : sf_temporary_folder(), text);
+    return join_path(config->socket_path, strchr(text, '/') ? "" : sf_temporary_directory(), text);
 }
 
 static int set_log(struct files_config *config, char *text)

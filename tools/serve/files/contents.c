@@ -12,8 +12,8 @@ int files_open_fid(struct files_call *call, int flags)
     int err = sf_node_getattr(call->caller.volume, fid->node, &info);
     if (err)
         return err;
-    fid->is_folder = S_ISDIR(info.st_mode);
-    if (fid->is_folder)
+    fid->is_directory = S_ISDIR(info.st_mode);
+    if (fid->is_directory)
         call->operation = "list";
     err = sf_node_open(&call->caller, fid->node, flags, &fid->file);
     if (err)
@@ -81,7 +81,7 @@ static ssize_t read_entries(struct files_fid *fid, uint8_t *data, size_t count, 
     const int err = sf_file_list(fid->file, offset, add_entry, &listing);
     if (err)
         return err;
-    /* An empty reply would say that the folder has ended. */
+    /* An empty reply would say that the directory has ended. */
     return listing.is_full && !listing.entries.used ? -EINVAL : (ssize_t)listing.entries.used;
 }
 

@@ -60,13 +60,13 @@ static void leave_place(struct files_session *session, const struct files_fid *f
     if (!fid->path)
         return;
     sf_node_release(session->volume, fid->node, 1);
-    if (fid->folder)
-        sf_node_release(session->volume, fid->folder, 1);
+    if (fid->directory)
+        sf_node_release(session->volume, fid->directory, 1);
     session->fid_bytes -= strlen(fid->path);
     free(fid->path);
 }
 
-int files_fid_move(struct files_session *session, struct files_fid *fid, sf_node folder,
+int files_fid_move(struct files_session *session, struct files_fid *fid, sf_node directory,
                    sf_node node, const char *path)
 {
     void *copy;
@@ -76,14 +76,14 @@ int files_fid_move(struct files_session *session, struct files_fid *fid, sf_node
         return err;
     memcpy(copy, path, length + 1);
     sf_node_hold(session->volume, node);
-    if (folder)
-        sf_node_hold(session->volume, folder);
+    if (directory)
+        sf_node_hold(session->volume, directory);
 
     if (node != fid->node)
         files_cancel_wait(session, fid);
     leave_place(session, fid);
     fid->node = node;
-    fid->folder = folder;
+    fid->directory = directory;
     fid->path = copy;
     return 0;
 }
@@ -143,7 +143,7 @@ int files_fid_close(struct files_session *session, struct files_fid *fid, unsign
     files_fid_log_transfers(session, fid, worker, err);
     struct files_record record = files_record_of(session, fid, "close", worker);
     record.err = err;
-    if (!fid->is_folder)
+    if (!fid->is_directory)
         files_log_record(session->server->log, &record);
     return err;
 }

@@ -9,9 +9,9 @@ enum { PERMISSIONS = 07777 };
 
 /* ---- Walking ---- */
 
-/* Where a walk has got to. It holds `node`, and `folder` unless that is 0. */
+/* Where a walk has got to. It holds `node`, and `directory` unless that is 0. */
 struct walk {
-    sf_node folder;
+    sf_node directory;
     sf_node node;
     char path[PATH_MAX];
 };
@@ -33,27 +33,27 @@ static int take_step(struct files_call *call, struct walk *walk, const char *nam
     const int err = sf_node_lookup(&call->caller, walk->node, name, &next);
     if (err)
         return err;
-    let_go(call, walk->folder);
-    walk->folder = walk->node;
+    let_go(call, walk->directory);
+    walk->directory = walk->node;
     walk->node = next;
     if (is_dots(name)) {
-        let_go(call, walk->folder);
-        walk->folder = 0;
+        let_go(call, walk->directory);
+        walk->directory = 0;
     }
     files_path_step(walk->path, name);
     return files_put_qid(call, next);
 }
 
 /* Makes `number` the fid of this place. It may be the call's own fid, unless that is open. */
-static int arrive(struct files_call *call, uint32_t number, sf_node folder, sf_node node,
+static int arrive(struct files_call *call, uint32_t number, sf_node directory, sf_node node,
                   const char *path)
 {
     struct files_fid *fid = call->fid;
     if (number == fid->number)
-        return fid->file ? -EBADF : files_fid_move(call->session, fid, folder, node, path);
+        return fid->file ? -EBADF : files_fid_move(call->session, fid, directory, node, path);
 
     int err = files_fid_new(call->session, number, call->fid->identity, &fid);
-    if (!err && (err = files_fid_move(call->session, fid, folder, node, path)))
+    if (!err && (err = files_fid_move(call->session, fid, directory, node, path)))
         files_fid_free(call->session, fid);
     return err;
 }
@@ -74,10 +74,10 @@ int files_walk(struct files_call *call)
     uint8_t *steps_field = sf_9p_reserve(&call->out, sizeof count);
     sf_put_le16(steps_field, 0);
     if (!count)
-        return arrive(call, number, from->folder, from->node, from->path);
+        return arrive(call, number, from->directory, from->node, from->path);
 
     struct walk walk;
-    walk.folder = 0;
+    walk.directory = 0;
     walk.node = from->node;
     memcpy(walk.path, from->path, strlen(from->path) + 1);
     sf_node_hold(call->caller.volume, walk.node);
@@ -88,10 +88,10 @@ int files_walk(struct files_call *call)
 
     /* A walk that gets part of the way says how far, and makes no fid. */
     if (steps == count)
-        err = arrive(call, number, walk.folder, walk.node, walk.path);
+        err = arrive(call, number, walk.directory, walk.node, walk.path);
     else if (steps)
         err = 0;
-    let_go(call, walk.folder);
+    let_go(call, walk.directory);
     let_go(call, walk.node);
     return err;
 }
@@ -136,9 +136,9 @@ static int make_and_reply(struct files_call *call, mode_t mode, dev_t device, co
     return err;
 }
 
-static void path_within(const struct files_fid *folder, const char *name, char path[PATH_MAX])
+static void path_within(const struct files_fid *directory, const char *name, char path[PATH_MAX])
 {
-    memcpy(path, folder->path, strlen(folder->path) + 1);
+    memcpy(path, directory->path, strlen(directory->path) + 1);
     files_path_step(path, name);
 }
 
@@ -202,30 +202,30 @@ int files_link(struct files_call *call)
 
 /* ---- Moving and removing ---- */
 
-/* The folder, held, and the name by which the call's fid was reached. ENOENT if
+/* The directory, held, and the name by which the call's fid was reached. ENOENT if
  * that name is no longer this file's, so that no other is touched in its place. */
-static int find_own_name(struct files_call *call, sf_node *folder, const char **name)
+static int find_own_name(struct files_call *call, sf_node *directory, const char **name)
 {
     const struct files_fid *fid = call->fid;
     const char *slash = strrchr(fid->path, '/');
     if (!slash)
         return -EBUSY;
     *name = slash + 1;
-    *folder = fid->folder;
+    *directory = fid->directory;
     int err = 0;
-    if (fid->folder)
-        sf_node_hold(call->caller.volume, fid->folder);
-    else if ((err = sf_node_lookup(&call->caller, fid->node, "..", folder)))
+    if (fid->directory)
+        sf_node_hold(call->caller.volume, fid->directory);
+    else if ((err = sf_node_lookup(&call->caller, fid->node, "..", directory)))
         return err;
 
     sf_node named;
-    err = sf_node_lookup(&call->caller, *folder, *name, &named);
+    err = sf_node_lookup(&call->caller, *directory, *name, &named);
     if (!err) {
         err = named == fid->node ? 0 : -ENOENT;
         let_go(call, named);
     }
     if (err)
-        let_go(call, *folder);
+        let_go(call, *directory);
     return err;
 }
 
@@ -234,15 +234,15 @@ int files_rename(struct files_call *call)
     const struct files_fid *to = files_get_fid(call);
     char new_name[FILES_NAME_SIZE];
     files_get_name(call, new_name);
-    sf_node folder;
+    sf_node directory;
     const char *name;
     int err = files_parsed(call);
-    if (err || (err = find_own_name(call, &folder, &name)))
+    if (err || (err = find_own_name(call, &directory, &name)))
         return err;
 
     path_within(to, new_name, call->new_path);
-    err = sf_node_rename(&call->caller, folder, name, to->node, new_name, 0);
-    let_go(call, folder);
+    err = sf_node_rename(&call->caller, directory, name, to->node, new_name, 0);
+    let_go(call, directory);
     if (err)
         return err;
 
@@ -267,9 +267,10 @@ int files_renameat(struct files_call *call)
     return sf_node_rename(&call->caller, call->fid->node, call->name, to->node, new_name, 0);
 }
 
-static int remove_name(struct files_call *call, sf_node folder, const char *name, bool is_folder)
+static int remove_name(struct files_call *call, sf_node directory, const char *name,
+                       bool is_directory)
 {
-    return (is_folder ? sf_node_rmdir : sf_node_unlink)(&call->caller, folder, name);
+    return (is_directory ? sf_node_rmdir : sf_node_unlink)(&call->caller, directory, name);
 }
 
 int files_remove(struct files_call *call)
@@ -278,20 +279,20 @@ int files_remove(struct files_call *call)
     if (call->fid->kind != FID_FILE)
         return -EBADF;
     struct stat info;
-    sf_node folder;
+    sf_node directory;
     const char *name;
     int err = sf_node_getattr(call->caller.volume, call->fid->node, &info);
-    if (err || (err = find_own_name(call, &folder, &name)))
+    if (err || (err = find_own_name(call, &directory, &name)))
         return err;
-    err = remove_name(call, folder, name, S_ISDIR(info.st_mode));
-    let_go(call, folder);
+    err = remove_name(call, directory, name, S_ISDIR(info.st_mode));
+    let_go(call, directory);
     return err;
 }
 
 int files_unlinkat(struct files_call *call)
 {
     files_get_name(call, call->name);
-    const bool is_folder = sf_9p_get32(&call->in) & SF_9P_UNLINK_FOLDER;
+    const bool is_directory = sf_9p_get32(&call->in) & SF_9P_UNLINK_DIRECTORY;
     const int err = files_parsed(call);
-    return err ? err : remove_name(call, call->fid->node, call->name, is_folder);
+    return err ? err : remove_name(call, call->fid->node, call->name, is_directory);
 }

@@ -27,7 +27,7 @@ struct files_call {
     /* For the log. A handler may change the operation, or make it NULL. */
     const char *operation;
     int outcome;                /* an error, where the reply is not one */
-    char name[FILES_NAME_SIZE]; /* in the fid's folder, or empty for the fid itself */
+    char name[FILES_NAME_SIZE]; /* in the fid's directory, or empty for the fid itself */
     char new_path[PATH_MAX];
 };
 

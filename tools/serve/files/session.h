@@ -82,11 +82,11 @@ struct files_fid {
 
     /* How it was reached, which Tremove and Trename need. Nodes are held, or 0. */
     sf_node node;
-    sf_node folder;
+    sf_node directory;
     char *path; /* empty for the root */
 
     struct sf_file *file; /* once it is open */
-    bool is_folder;
+    bool is_directory;
     bool is_writable;
     bool may_hold_locks;
     struct files_wait *wait; /* its last blocking Tlock, or NULL */
@@ -109,8 +109,8 @@ int files_fid_new(struct files_session *session, uint32_t number, struct files_i
                   struct files_fid **fid);
 int files_fid_find(const struct files_session *session, uint32_t number, struct files_fid **fid);
 
-/* Points it at `node`, and takes holds of its own. `folder` may be 0. */
-int files_fid_move(struct files_session *session, struct files_fid *fid, sf_node folder,
+/* Points it at `node`, and takes holds of its own. `directory` may be 0. */
+int files_fid_move(struct files_session *session, struct files_fid *fid, sf_node directory,
                    sf_node node, const char *path);
 
 /* Makes it a fid of another kind, with a buffer of zeros. */

@@ -152,50 +152,50 @@ static void a_new_indirect_block_is_written_before_its_parent(void)
 
 /* ---- A workload that keeps reusing the blocks and inodes of a small disk ---- */
 
-enum { FILES = 10, FOLDERS = 4, STEPS = 300, REQUESTS_TO_MOUNT = 8 };
+enum { FILES = 10, DIRECTORIES = 4, STEPS = 300, REQUESTS_TO_MOUNT = 8 };
 
 /* A file's name is its serial number, which is also the seed of its bytes. */
 static struct model {
     struct model_file {
         unsigned serial; /* 0 if there is none */
-        size_t folder;
+        size_t directory;
         size_t offset, length;
         bool synced;
         bool found;
     } files[FILES];
-    bool nested[FOLDERS]; /* it is now in "nest" */
+    bool nested[DIRECTORIES]; /* it is now in "nest" */
     unsigned serials;
     uint64_t seed;
 } model;
 
-static const char *folder_path(size_t folder)
+static const char *directory_path(size_t directory)
 {
-    return image_path("%s/d%zu", model.nested[folder] ? "/nest" : "", folder);
+    return image_path("%s/d%zu", model.nested[directory] ? "/nest" : "", directory);
 }
 
 static const char *file_path(const struct model_file *file)
 {
-    return image_path("%s/%0100u", folder_path(file->folder), file->serial);
+    return image_path("%s/%0100u", directory_path(file->directory), file->serial);
 }
 
-static int replace_file(struct model_file *file, size_t folder)
+static int replace_file(struct model_file *file, size_t directory)
 {
     file->synced = false;
     int err = file->serial ? sf_unlink(image.context, file_path(file)) : 0;
     /* Far offsets bring double and triple indirect blocks. */
     const size_t offsets[] = {0, 0, 260 * KIB, 70 * MIB};
-    *file = (struct model_file){.serial = ++model.serials, .folder = folder};
+    *file = (struct model_file){.serial = ++model.serials, .directory = directory};
     file->offset = offsets[sf_random_below(&model.seed, SF_LENGTH(offsets))];
     file->length = sf_random_below(&model.seed, 20 * KIB) + 1;
     return err ? err : image_write(file_path(file), file->offset, file->length, file->serial);
 }
 
-static int move_file(struct model_file *file, size_t folder, bool by_link)
+static int move_file(struct model_file *file, size_t directory, bool by_link)
 {
     const char *from = file_path(file);
-    if (file->folder == folder)
+    if (file->directory == directory)
         return 0;
-    file->folder = folder;
+    file->directory = directory;
     if (!by_link)
         return sf_rename(image.context, from, file_path(file));
     const int err = sf_link(image.context, from, file_path(file));
@@ -205,21 +205,21 @@ static int move_file(struct model_file *file, size_t folder, bool by_link)
 static int take_step(void)
 {
     struct model_file *file = &model.files[sf_random_below(&model.seed, FILES)];
-    const size_t folder = sf_random_below(&model.seed, FOLDERS);
+    const size_t directory = sf_random_below(&model.seed, DIRECTORIES);
     const uint64_t choice = sf_random_below(&model.seed, 12);
     if (!file->serial || choice < 5)
-        return replace_file(file, folder);
+        return replace_file(file, directory);
     if (choice < 8) {
         const int err = sync_file(file_path(file));
         file->synced |= !err;
         return err;
     }
     if (choice < 10)
-        return move_file(file, folder, choice == 9);
-    const char *path = folder_path(folder);
+        return move_file(file, directory, choice == 9);
+    const char *path = directory_path(directory);
     if (choice == 10) {
-        model.nested[folder] = !model.nested[folder];
-        return sf_rename(image.context, path, folder_path(folder));
+        model.nested[directory] = !model.nested[directory];
+        return sf_rename(image.context, path, directory_path(directory));
     }
     const int err = sf_mkdir(image.context, image_path("%s/brief", path), 0755);
     return err ? err : sf_rmdir(image.context, image_path("%s/brief", path));
@@ -231,8 +231,8 @@ static bool run_workload(const char *fault, uint64_t seed)
     image_make(256 * KIB, WORDS("--block-size", "1024", "--inodes", "32"));
     model = (struct model){.seed = seed};
     CHECK_OK(sf_mkdir(image.context, "nest", 0755));
-    for (size_t folder = 0; folder < FOLDERS; folder++)
-        CHECK_OK(sf_mkdir(image.context, folder_path(folder), 0755));
+    for (size_t directory = 0; directory < DIRECTORIES; directory++)
+        CHECK_OK(sf_mkdir(image.context, directory_path(directory), 0755));
     /* A small cache that evicts at random writes in the worst order. */
     image_mount(image_path("--cache-blocks 12 --cache-policy random --seed %lu --write-behind 0 "
                            "--read-ahead 0 --fault %s",
@@ -250,10 +250,10 @@ static void synced_files_are_whole(const char *fault)
     image_mount("-r");
     for (struct model_file *file = model.files; file < model.files + FILES; file++) {
         for (size_t place = 0; file->synced && !file->found; place++) {
-            if (place == 2 * FOLDERS)
+            if (place == 2 * DIRECTORIES)
                 FAIL("after %s, file %u is not whole", fault, file->serial);
             model.nested[place / 2] = place % 2;
-            file->folder = place / 2;
+            file->directory = place / 2;
             file->found =
                 image_holds(file_path(file), file->offset, file->length, file->serial) &&
                 (size_t)image_stat(file_path(file)).st_size == file->offset + file->length;

@@ -41,11 +41,11 @@ static const char *play_round(unsigned number, unsigned round, uint64_t *seed)
     if (!writes_to_removed_file(image_path("removed%u", number), round % 30 == 0))
         return "a removed file failed";
 
-    const char *folder = image_path("shared/d%u", (unsigned)sf_random_below(seed, 3));
-    if (!is_success_or(sf_mkdir(image.context, folder, 0755), EEXIST) ||
-        !is_success_or(image_count_names(folder), ENOENT) ||
-        !is_success_or(sf_rmdir(image.context, folder), ENOENT))
-        return "a folder failed";
+    const char *directory = image_path("shared/d%u", (unsigned)sf_random_below(seed, 3));
+    if (!is_success_or(sf_mkdir(image.context, directory, 0755), EEXIST) ||
+        !is_success_or(image_count_names(directory), ENOENT) ||
+        !is_success_or(sf_rmdir(image.context, directory), ENOENT))
+        return "a directory failed";
     if (round % 8 == 0 && !image_holds("steady", 0, STEADY_SIZE, 1))
         return "the steady file differs";
 
@@ -66,7 +66,7 @@ static void *work(void *argument)
     return NULL;
 }
 
-static void threads_share_folders_and_files(void)
+static void threads_share_directories_and_files(void)
 {
     image_make(6 * MIB, WORDS("--block-size", "1024", "--inodes", "9100"));
     CHECK_OK(sf_mkdir(image.context, "shared", 0755) || sf_mkdir(image.context, "crowd", 0755));
@@ -90,4 +90,4 @@ static void threads_share_folders_and_files(void)
     image_debugfs_reads("steady", STEADY_SIZE, 1);
 }
 
-TEST_MAIN(TEST(threads_share_folders_and_files))
+TEST_MAIN(TEST(threads_share_directories_and_files))

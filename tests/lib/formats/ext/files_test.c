@@ -1,4 +1,4 @@
-/* ext2 on images of our own: files, folders and attributes, as e2fsprogs reads them. */
+/* ext2 on images of our own: files, directories and attributes, as e2fsprogs reads them. */
 #include "base/random.h"
 #include "base/util.h"
 #include "tests/lib/formats/ext/image.h"
@@ -201,7 +201,7 @@ static void special_files_owners_and_far_times_are_kept(void)
     image_is_clean();
 }
 
-static void a_large_folder_empties_while_it_is_listed(void)
+static void a_large_directory_empties_while_it_is_listed(void)
 {
     enum { NAMES = 20000 };
     image_make(16 * MIB, WORDS("--block-size", "1024", "--inodes", "20100"));
@@ -211,17 +211,17 @@ static void a_large_folder_empties_while_it_is_listed(void)
     sf_disk_reset_counts(image.disk);
     for (int i = 0; i < NAMES; i++)
         CHECK_OK(sf_mknod(image.context, image_path("%0*d", 1 + i % 40, i), S_IFREG | 0644, 0));
-    /* Reading the folder for each name would touch hundreds of blocks. */
+    /* Reading the directory for each name would touch hundreds of blocks. */
     CHECK(sf_disk_count(image.disk, SF_COUNT_HITS) < 20 * NAMES);
     image_is_clean();
 
     image_mount("");
-    struct sf_file *folder = open_file("d", O_RDONLY);
+    struct sf_file *directory = open_file("d", O_RDONLY);
     int count = 0;
-    for (const char *name; sf_readdir(folder, &name) > 0; count++)
+    for (const char *name; sf_readdir(directory, &name) > 0; count++)
         CHECK_OK(sf_unlink(image.context, image_path("d/%s", name)));
     CHECK_EQ(count, NAMES);
-    CHECK_OK(sf_close(folder));
+    CHECK_OK(sf_close(directory));
 
     const off_t size = image_stat("d").st_size;
     const char *longest = image_path("d/%0255d", 1);
@@ -255,9 +255,9 @@ static void renames_keep_links_and_parents_right(void)
 {
     image_make(MIB, NULL);
     struct sf_context *context = image.context;
-    const char *folders[] = {"a", "a/b", "a/b/c", "empty", "x"};
-    for (size_t i = 0; i < SF_LENGTH(folders); i++)
-        CHECK_OK(sf_mkdir(context, folders[i], 0755));
+    const char *directories[] = {"a", "a/b", "a/b/c", "empty", "x"};
+    for (size_t i = 0; i < SF_LENGTH(directories); i++)
+        CHECK_OK(sf_mkdir(context, directories[i], 0755));
     CHECK_OK(image_write("f", 0, 5000, 1) || image_write("x/g", 0, 9000, 2));
 
     CHECK_EQ(sf_rename(context, "a", "a/new"), -EINVAL);
@@ -279,7 +279,7 @@ static void renames_keep_links_and_parents_right(void)
     image_is_clean();
     image_debugfs_reads("empty", 5000, 1);
 
-    /* A folder that is on the disk already is committed in the middle of its move. */
+    /* A directory that is on the disk already is committed in the middle of its move. */
     image_mount("");
     CHECK_OK(sf_rename(image.context, "a", "x/g/c"));
     image_is_clean();
@@ -422,7 +422,7 @@ TEST_MAIN(TEST(files_of_every_depth_read_back), TEST(random_writes_and_cuts_matc
           TEST(a_file_stops_at_its_largest_size),
           TEST(symlinks_at_the_limits_read_back_and_leak_nothing),
           TEST(special_files_owners_and_far_times_are_kept),
-          TEST(a_large_folder_empties_while_it_is_listed), TEST(links_stop_at_their_limit),
+          TEST(a_large_directory_empties_while_it_is_listed), TEST(links_stop_at_their_limit),
           TEST(renames_keep_links_and_parents_right), TEST(removed_files_live_until_their_last_use),
           TEST(a_full_disk_leaves_nothing_half_done),
           TEST(files_that_grow_side_by_side_stay_together),

@@ -119,14 +119,14 @@ void image_debugfs_reads(const char *path, size_t length, uint64_t seed)
 
 int image_count_names(const char *path)
 {
-    struct sf_file *folder;
-    int found = sf_open(image.context, path, O_RDONLY | O_DIRECTORY, 0, &folder);
+    struct sf_file *directory;
+    int found = sf_open(image.context, path, O_RDONLY | O_DIRECTORY, 0, &directory);
     if (found)
         return found;
     int count = 0;
-    for (const char *name; (found = sf_readdir(folder, &name)) > 0;)
+    for (const char *name; (found = sf_readdir(directory, &name)) > 0;)
         count++;
-    const int closed = sf_close(folder);
+    const int closed = sf_close(directory);
     return found ? found : closed ? closed : count;
 }
 

@@ -51,9 +51,9 @@ static void a_refused_format_changes_nothing(void)
     image_is_clean();
     image_debugfs_reads("f", 100, 1);
 
-    struct sf_ext2_size size;
-    CHECK_EQ(sf_ext2_size_to_fit(4096, 1, (uint64_t)1 << 32, &size), -EFBIG);
-    CHECK_EQ(sf_ext2_size_to_fit(1024, 1, (uint64_t)1 << 31, &size), -EFBIG);
+    struct sf_ext_size size;
+    CHECK_EQ(sf_ext_size_to_fit(4096, 1, (uint64_t)1 << 32, &size), -EFBIG);
+    CHECK_EQ(sf_ext_size_to_fit(1024, 1, (uint64_t)1 << 31, &size), -EFBIG);
 }
 
 static void a_last_group_of_any_size_can_be_filled(void)
@@ -91,8 +91,8 @@ static void an_image_sized_to_fit_has_room_and_little_more(void)
         const uint32_t block_size = 1024U << round % 3;
         const uint64_t files = sf_random_below(&seed, round % 2 ? 300000 : 50);
         const uint64_t blocks = sf_random_below(&seed, round / 2 % 2 ? 100000 : 50);
-        struct sf_ext2_size size;
-        CHECK_OK(sf_ext2_size_to_fit(block_size, files, blocks, &size));
+        struct sf_ext_size size;
+        CHECK_OK(sf_ext_size_to_fit(block_size, files, blocks, &size));
         image_make(size.bytes, WORDS("--block-size", image_path("%u", block_size), "--inodes",
                                      image_path("%lu", size.inodes)));
         CHECK(image_space().f_ffree >= files && image_space().f_bfree >= blocks);
@@ -106,7 +106,7 @@ static void an_image_sized_to_fit_has_room_and_little_more(void)
         const size_t length = sf_random_below(&seed, 400 * KIB);
         CHECK_OK(image_write(image_path("%u", round), offset, length, 0));
         CHECK_EQ(image_stat(image_path("%u", round)).st_blocks / 2,
-                 sf_ext2_blocks_for_data(1024, offset, length));
+                 sf_ext_blocks_for_data(1024, offset, length));
     }
     image_is_clean();
 }
@@ -220,14 +220,14 @@ static void images_of_genext2fs_can_be_read_and_changed(void)
     }
 }
 
-static void hash_indexed_folders_stay_valid(void)
+static void hash_indexed_directories_stay_valid(void)
 {
     image_close();
     make_tree();
     RUN("rm -f a.img && mke2fs -q -t ext2 -b 1024 -N 600 -d tree a.img 4M && "
         "{ e2fsck -fyD a.img; test $? -le 1; }");
     CHECK_HAS(image_debugfs("stat many"), "Flags: 0x1000");
-    /* Removing a name, or moving the folder, leaves the index right. */
+    /* Removing a name, or moving the directory, leaves the index right. */
     image_mount("");
     CHECK_OK(sf_unlink(image.context, "many/a-name-that-takes-some-room-7"));
     CHECK_OK(sf_rename(image.context, "many", "sub/many"));
@@ -372,6 +372,7 @@ TEST_MAIN(TEST(format_takes_its_options), TEST(a_refused_format_changes_nothing)
           TEST(an_image_sized_to_fit_has_room_and_little_more),
           TEST(the_same_operations_give_the_same_bytes), TEST(reading_writes_nothing),
           TEST(images_of_mke2fs_can_be_read_and_changed),
-          TEST(images_of_genext2fs_can_be_read_and_changed), TEST(hash_indexed_folders_stay_valid),
+          TEST(images_of_genext2fs_can_be_read_and_changed),
+          TEST(hash_indexed_directories_stay_valid),
           TEST(old_images_clamp_times_and_gain_features_when_needed),
           TEST(other_features_are_refused_by_name), TEST(the_kernel_reads_and_changes_our_images))
