@@ -131,7 +131,7 @@ static void completes_commands_inodes_and_host_paths(void)
     make_image("format; mount; mk 17");
     CHECK_OK(test_shell("mkdir -p directory && echo hello >'directory/my notes'"));
     start("-m img");
-    ask("copyi\tfol\tm\t\t", "copied file directory/my notes to inode 17");
+    ask("copyi\tdir\tm\t\t", "copied file directory/my notes to inode 17");
     ask("copyin \"directory/my n\t\t", "copied file directory/my notes to inode 17");
     ask("help insert\t", "example: insertinfile");
     ask("unm\t", "disk unmounted.");
