@@ -1,7 +1,8 @@
 # make          the shell and libfs.a here, all else under build/
 # make deps     install the Debian packages that are missing
 # make demo     copy a file into an image and out again
-# make test     every test; ONLY=WORD picks those whose path holds WORD
+# make test     the quick tests; ONLY=WORD picks those whose path holds WORD
+# make test-all those and the slow ones
 # make lint     format, static analysis, strict warnings, layering
 # make bench    speed, as ratios to a floor or a peer; ONLY=WORD as above
 # make fuzz     each fuzzer for FUZZ_SECONDS; ONLY=WORD as above

@@ -2,11 +2,12 @@
 #   tests/**/*_test.c, *_test.sh    run as built and under ASan and UBSan
 #   *_threads_test.*                also under ThreadSanitizer
 #   *_once_test.sh                  only as built
+#   *_slow_test.sh                  only as built, and only by `make test-all`
 #   tests/**/*_helper.c             a program that tests run, in $SF_BIN/tests/
 #   tests/fuzz/*_fuzz.c             a fuzzer; tests replay tests/fuzz/corpus/NAME/
 #   bench/*_bench.c, *_bench.sh     a benchmark; bench/*_helper.c as above
 
-.PHONY: test test-programs bench fuzz fuzzers lint format
+.PHONY: test test-all test-programs bench fuzz fuzzers lint format
 
 only = $(if $(ONLY),$(foreach file,$1,$(if $(strip $(foreach word,$(ONLY),$(findstring $(word),$(file)))),$(file))),$1)
 programs_of = $(patsubst %.c,$(OUT)/%,$1)
@@ -14,11 +15,16 @@ programs_of = $(patsubst %.c,$(OUT)/%,$1)
 TEST_SOURCES := $(call sources,tests)
 BENCH_SOURCES := $(call sources,bench)
 TESTS := $(call only,$(sort $(shell find tests -name '*_test.c' -o -name '*_test.sh')))
+ifneq ($(filter test-all,$(MAKECMDGOALS)),)
+export SF_SLOW := yes
+endif
+SLOW_TESTS := $(if $(SF_SLOW),$(filter %_slow_test.sh,$(TESTS)))
+TESTS := $(filter-out %_slow_test.sh,$(TESTS))
 FUZZERS := $(call only,$(filter %_fuzz.c,$(TEST_SOURCES)))
 HELPERS := $(filter %_helper.c,$(TEST_SOURCES))
 BENCHES := $(call only,$(sort $(wildcard bench/*_bench.c bench/*_bench.sh)))
 
-RUN_release := $(TESTS)
+RUN_release := $(SLOW_TESTS) $(TESTS)
 RUN_asan := $(filter-out %_once_test.sh,$(TESTS)) $(FUZZERS)
 RUN_tsan := $(filter %_threads_test.c %_threads_test.sh,$(TESTS))
 VARIANTS ?= release asan tsan
@@ -46,6 +52,9 @@ test-programs-%: FORCE
 
 test: $(VARIANTS:%=test-programs-%)
 	@tests/run $(foreach variant,$(VARIANTS),$(addprefix $(variant):,$(RUN_$(variant))))
+
+test-all: test
+	@:
 
 $(OUT)/bench/%: $(OUT)/obj/bench/%.o $(call objects,$(call sources,bench/support)) $(OUT)/libfs.a
 	@mkdir -p $(@D)

@@ -28,15 +28,24 @@ STATIC_tsan := -static-libtsan
 STATIC := $(if $(VARIANT),$(if $(findstring clang,$(shell $(CC) --version)),,$(STATIC_$(VARIANT))))
 
 # WITHOUT="FUSE NBD" builds as if those were absent.
-EXTRAS := FUSE ARCHIVE NBD URCU ZLIB MUNGE
-HAVE := $(filter-out $(WITHOUT),$(shell $(CC) $(CPPFLAGS) -E -P mk/probe.h 2>/dev/null))
+EXTRAS := READLINE FUSE ARCHIVE NBD URCU ZLIB MUNGE ISAL ZSTD LZMA LZ4 BZ2 CRYPTO JANSSON
+PROBED := $(shell $(CC) $(CPPFLAGS) -E -P mk/probe.h 2>/dev/null)
+HAVE := $(filter-out $(WITHOUT),$(filter $(EXTRAS),$(PROBED)))
 have = $(filter $1,$(HAVE))
+LOST_READLINE := line editing and completion (libreadline-dev)
 LOST_FUSE := sf-mount (libfuse3-dev)
 LOST_ARCHIVE := tar import and export (libarchive-dev)
 LOST_NBD := NBD disks (libnbd-dev)
 LOST_URCU := the message store (liburcu-dev)
 LOST_ZLIB := sf-serve (zlib1g-dev)
 LOST_MUNGE := MUNGE authentication (libmunge-dev)
+LOST_ISAL := the faster gzip reader (libisal-dev)
+LOST_ZSTD := zstd input (libzstd-dev)
+LOST_LZMA := xz input (liblzma-dev)
+LOST_LZ4 := lz4 input (liblz4-dev)
+LOST_BZ2 := bzip2 input (libbz2-dev)
+LOST_CRYPTO := SHA-256 digests of container images (libssl-dev)
+LOST_JANSSON := container images (libjansson-dev)
 
 BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -Ilib \
 	$(addprefix -DHAVE_,$(HAVE)) $(CPPFLAGS)
@@ -46,4 +55,4 @@ COMPILE := $(CC) $(BASE_FLAGS) $(WARNINGS) $(CFLAGS) $(FLAGS_$(VARIANT)) -pthrea
 	-fPIC -fvisibility=hidden -fno-semantic-interposition
 LINK := $(CC) $(CFLAGS) $(FLAGS_$(VARIANT)) $(STATIC) -pthread $(LDFLAGS) -Wl,--as-needed
 LIBS := $(if $(call have,URCU),-lurcu-bp) $(if $(call have,ZLIB),-lz)
-PROGRAM_LIBS := -lreadline $(if $(call have,FUSE),-lfuse3) $(LIBS) -lm
+PROGRAM_LIBS := $(if $(call have,READLINE),-lreadline) $(if $(call have,FUSE),-lfuse3) $(LIBS) -lm

@@ -3,7 +3,8 @@
 set -eu
 
 build='gcc make libc6-dev libreadline-dev libfuse3-dev libarchive-dev libnbd-dev liburcu-dev
-    zlib1g-dev libmunge-dev pkg-config'
+    zlib1g-dev libmunge-dev libisal-dev libzstd-dev liblzma-dev liblz4-dev libbz2-dev libssl-dev
+    libjansson-dev pkg-config'
 run='fuse3 bubblewrap munge'
 tests='libcunit1-dev g++ git e2fsprogs genext2fs diod nbdkit qemu-utils fio attr acl fdisk
     libarchive-tools xz-utils zstd libxml2-utils dpkg-dev procps strace'

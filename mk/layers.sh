@@ -2,7 +2,7 @@
 # Fails on an include that points up the layers.
 status=0
 
-# allow DIRECTORY 'A|B': files there may include their own directory, libfs.h, A and B.
+# allow DIRECTORY 'A|B': files in and under it may include their own directory, libfs.h, A and B.
 allow() {
     [ -d "$1" ] || return 0
     own=${1#lib/}
@@ -13,20 +13,26 @@ allow() {
     fi
 }
 
-allow lib/base base
-allow lib/device base
-allow lib/cache 'base|device'
-allow lib/disk 'base|device|cache'
-below_formats='base|device|cache|disk/[a-z_]+|formats/format'
-for directory in lib/formats/*/ lib/ninep lib/ramstore; do
+allow lib/host host
+allow lib/base host
+allow lib/compress 'host|base'
+allow lib/device 'host|base'
+allow lib/cache 'host|base|device'
+allow lib/disk 'host|base|device|cache'
+below_formats='host|base|device|cache|disk/[a-z_]+|formats/format'
+for directory in lib/formats/*/ lib/ninep; do
     allow "${directory%/}" "$below_formats"
 done
+allow lib/ramstore "$below_formats|compress"
 allow lib/volume "$below_formats|formats|ninep|ramstore"
-allow lib/archive "$below_formats|volume"
 allow lib/client "$below_formats|formats|ninep|ramstore|volume"
 allow lib/course "$below_formats|formats|ninep|ramstore|volume"
-library="$below_formats|formats|ninep|ramstore|volume|archive|client|course|disk|fs|messages|tools/common"
+allow lib/archive "$below_formats|volume|compress"
+allow lib/container "$below_formats|volume|compress|archive"
+allow lib/mkfs "$below_formats|formats|volume|compress|archive|container"
+library="$below_formats|formats|ninep|ramstore|volume|client|course|compress|archive|container|mkfs"
+allow tools/common "$library"
 for directory in shell/ tools/*/; do
-    allow "${directory%/}" "$library"
+    allow "${directory%/}" "$library|disk|fs|messages|tools/common|tools/page"
 done
 exit $status
