@@ -1,6 +1,6 @@
 /* The judge's readers of text. The input is an expected output, a '|', and an actual one. */
 #include "tests/fuzz/fuzz.h"
-#include "tools/judge/explain.h"
+#include "tools/judge/verdicts/explain.h"
 
 #include <stdlib.h>
 #include <string.h>

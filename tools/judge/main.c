@@ -3,11 +3,11 @@
 #include "base/number.h"
 #include "base/util.h"
 #include "tools/common/cli.h"
-#include "tools/judge/execute.h"
-#include "tools/judge/files.h"
-#include "tools/judge/judge.h"
-#include "tools/judge/pool.h"
-#include "tools/judge/sandbox.h"
+#include "tools/judge/commands/commands.h"
+#include "tools/judge/process/execute.h"
+#include "tools/judge/process/sandbox.h"
+#include "tools/judge/process/workers.h"
+#include "tools/judge/support/files.h"
 
 #include <fcntl.h>
 #include <sched.h>

@@ -1,0 +1,17 @@
+/* Starts a program, set apart from the judge. */
+#ifndef SF_TOOLS_JUDGE_PROCESS_LAUNCH_H
+#define SF_TOOLS_JUDGE_PROCESS_LAUNCH_H
+
+#include "tools/judge/process/program.h"
+
+#include <sys/types.h>
+
+enum { STANDARD_STREAMS = 3 };
+
+/* Starts it in `directory` and in a new session, which keeps it from the terminal and
+ * makes it a process group. It has `streams` and no other files, default signals,
+ * and its limit on file size. Returns its id, or a negative errno. */
+pid_t judge_launch(const struct program *program, const struct words *args, const char *directory,
+                   const int streams[STANDARD_STREAMS]);
+
+#endif
