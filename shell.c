@@ -1,9 +1,9 @@
 /* sf-1920: reads its options, opens the image, and runs commands on it. */
 #include "base/number.h"
-#include "shell/commands/counters.h"
-#include "shell/commands/input.h"
-#include "shell/commands/signals.h"
-#include "shell/commands/wording.h"
+#include "shell/views/counters.h"
+#include "shell/repl/input.h"
+#include "shell/repl/signals.h"
+#include "shell/repl/wording.h"
 #include "tools/common/cli.h"
 
 #include <fcntl.h>

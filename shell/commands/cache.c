@@ -1,5 +1,5 @@
 /* The commands on the cache and the counters. */
-#include "shell/commands/counters.h"
+#include "shell/views/counters.h"
 #include "volume/volume.h"
 
 #include <inttypes.h>

@@ -2,8 +2,8 @@
  * holes where both sides can have them. */
 #include "base/number.h"
 #include "base/util.h"
-#include "shell/commands/host.h"
-#include "shell/commands/subject.h"
+#include "shell/operands/host_file.h"
+#include "shell/operands/operand.h"
 #include "tools/common/progress.h"
 #include "volume/volume.h"
 

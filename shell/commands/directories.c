@@ -1,6 +1,6 @@
 /* The commands on directories and the names in them. */
-#include "shell/commands/listing.h"
-#include "shell/commands/subject.h"
+#include "shell/repl/listing.h"
+#include "shell/operands/operand.h"
 
 static int run_cd(struct shell *shell, const struct call *call)
 {

@@ -3,9 +3,9 @@
  * leaves the file as it was. A signal waits for the edit to end. */
 #include "base/number.h"
 #include "base/util.h"
-#include "shell/commands/input.h"
-#include "shell/commands/parse.h"
-#include "shell/commands/subject.h"
+#include "shell/repl/input.h"
+#include "shell/repl/parse.h"
+#include "shell/operands/operand.h"
 
 #include <fcntl.h>
 #include <inttypes.h>

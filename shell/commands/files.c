@@ -1,8 +1,8 @@
 /* The commands on one file: making and deleting inodes, sizes, modes and owners. */
 #include "base/number.h"
-#include "shell/commands/listing.h"
-#include "shell/commands/mode.h"
-#include "shell/commands/subject.h"
+#include "shell/repl/listing.h"
+#include "shell/operands/mode.h"
+#include "shell/operands/operand.h"
 
 #include <fcntl.h>
 #include <inttypes.h>

@@ -1,5 +1,5 @@
 /* The commands about the shell itself: help, quit and exit. */
-#include "shell/commands/table.h"
+#include "shell/repl/table.h"
 
 enum { SUMMARY_COLUMN = 32 };
 

@@ -1,8 +1,8 @@
 /* Seeing and checking a disk: map, dump and check. */
 #include "base/number.h"
-#include "shell/commands/host.h"
-#include "shell/commands/map.h"
-#include "shell/commands/shell.h"
+#include "shell/operands/host_file.h"
+#include "shell/views/map.h"
+#include "shell/repl/shell.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* The commands that describe files: ls and stat. Times are in UTC, so that a
  * script prints the same everywhere. */
-#include "shell/commands/listing.h"
-#include "shell/commands/subject.h"
+#include "shell/repl/listing.h"
+#include "shell/operands/operand.h"
 #include "volume/volume.h"
 
 #include <inttypes.h>

@@ -2,7 +2,7 @@
 #include "base/io.h"
 #include "base/number.h"
 #include "formats/messages/control.h"
-#include "shell/commands/parse.h"
+#include "shell/repl/parse.h"
 
 #include <fcntl.h>
 #include <limits.h>

@@ -1,6 +1,6 @@
 /* The commands on a volume as a whole: format, mount, unmount, sync, debug, df. */
 #include "volume/volume.h"
-#include "shell/commands/wording.h"
+#include "shell/repl/wording.h"
 
 #include <inttypes.h>
 

@@ -7,9 +7,9 @@
 #include "base/lines.h"
 #include "base/number.h"
 #include "base/util.h"
-#include "shell/commands/input.h"
-#include "shell/commands/parse.h"
-#include "shell/commands/table.h"
+#include "shell/repl/input.h"
+#include "shell/repl/parse.h"
+#include "shell/repl/table.h"
 #include "tests/fuzz/fuzz.h"
 #include "tools/common/cli.h"
 

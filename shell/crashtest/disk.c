@@ -1,0 +1,187 @@
+#include "shell/crashtest/disk.h"
+
+#include "base/error.h"
+#include "base/util.h"
+#include "device/remote.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A device that passes requests to one of the copies, which it does not own. */
+struct window {
+    struct sf_device device;
+    struct sf_device *copy;
+    struct crash_disk *copies;
+    struct sf_disk *running;
+};
+
+static int window_read(struct sf_device *device, uint64_t offset, const struct iovec *parts,
+                       size_t count, unsigned flags)
+{
+    const struct window *window = (const struct window *)device;
+    const int err = window->copy->ops->read(window->copy, offset, parts, count, flags);
+    for (size_t i = 0; window->running && i < count; i++)
+        for (size_t done = 0, piece; done < parts[i].iov_len; done += piece, offset += piece) {
+            piece = sf_min(parts[i].iov_len - done, SF_BLOCK_SIZE - offset % SF_BLOCK_SIZE);
+            sf_disk_peek_dirty(window->running, offset, (char *)parts[i].iov_base + done, piece);
+        }
+    return err;
+}
+
+/* Logs what the live copy now holds in that range. */
+static int log_write(struct crash_disk *copies, uint64_t offset, uint64_t length, bool zeros)
+{
+    struct crash_write *write = malloc(sizeof *write + (zeros ? 0 : length));
+    if (!write)
+        return sf_fail_plain(ENOMEM);
+    *write = (struct crash_write){.offset = offset, .length = length, .zeros = zeros};
+    *copies->end = write;
+    copies->end = &write->next;
+    return zeros ? 0 : sf_device_read(copies->live, offset, write->bytes, length, 0);
+}
+
+static int window_write(struct sf_device *device, uint64_t offset, const struct iovec *parts,
+                        size_t count, unsigned flags)
+{
+    const struct window *window = (const struct window *)device;
+    const uint64_t end = offset + sf_parts_length(parts, count);
+    int err = window->copy->ops->write(window->copy, offset, parts, count, flags);
+    for (uint64_t next; offset < end && !err; offset = next) {
+        next = sf_min(end, (offset / SF_BLOCK_SIZE + 1) * SF_BLOCK_SIZE);
+        err = log_write(window->copies, offset, next - offset, false);
+    }
+    return err;
+}
+
+static int window_zero(struct sf_device *device, uint64_t offset, uint64_t length)
+{
+    const struct window *window = (const struct window *)device;
+    const int err = sf_device_zero(window->copy, offset, length);
+    return err ? err : log_write(window->copies, offset, length, true);
+}
+
+static uint64_t window_next_data(struct sf_device *device, uint64_t offset)
+{
+    return sf_device_next_data(((const struct window *)device)->copy, offset);
+}
+
+static int window_close(struct sf_device *device)
+{
+    free(device);
+    return 0;
+}
+
+static int open_window(struct window window, const struct sf_options *options,
+                       struct sf_disk **disk)
+{
+    static const struct sf_device_ops ops = {.read = window_read,
+                                             .write = window_write,
+                                             .zero = window_zero,
+                                             .next_data = window_next_data,
+                                             .close = window_close};
+    struct window *made = malloc(sizeof *made);
+    if (!made)
+        return sf_fail_plain(ENOMEM);
+    *made = window;
+    made->device = (struct sf_device){.ops = &ops, .size = window.copy->size};
+    return sf_disk_open_device(&made->device, options, disk);
+}
+
+int crash_disk_open_live(struct crash_disk *copies, const struct sf_options *options,
+                         struct sf_disk **disk)
+{
+    /* The copy is already just the partition, and background work would not repeat. */
+    struct sf_options own = *options;
+    own.offset = own.partition = 0;
+    own.read_ahead = own.write_behind_ms = 0;
+    return open_window((struct window){.copy = copies->live, .copies = copies}, &own, disk);
+}
+
+int crash_disk_open_view(struct crash_disk *copies, struct sf_disk *running, struct sf_disk **disk)
+{
+    struct sf_options options;
+    sf_options_init(&options);
+    options.read_only = true;
+    options.cache_blocks = 0;
+    struct sf_device *copy = running ? copies->live : copies->cut;
+    return open_window((struct window){.copy = copy, .running = running}, &options, disk);
+}
+
+int crash_disk_replay(struct crash_disk *copies, char *where, size_t size)
+{
+    struct crash_write *write = copies->first;
+    if (!write)
+        return 0;
+    copies->first = write->next;
+    if (!copies->first)
+        copies->end = &copies->first;
+
+    snprintf(where, size, "%s %" PRIu64, write->zeros ? "erasing from block" : "block",
+             write->offset / SF_BLOCK_SIZE);
+    const int err =
+        write->zeros ? sf_device_zero(copies->cut, write->offset, write->length)
+                     : sf_device_write(copies->cut, write->offset, write->bytes, write->length, 0);
+    free(write);
+    return err ? err : 1;
+}
+
+static int make_copies(struct crash_disk *copies, uint64_t nblocks)
+{
+    const int err = sf_memory_device_open(nblocks * SF_BLOCK_SIZE, &copies->live);
+    return err ? err : sf_memory_device_open(nblocks * SF_BLOCK_SIZE, &copies->cut);
+}
+
+static int copy_image(struct crash_disk *copies, struct sf_disk *image)
+{
+    char block[SF_BLOCK_SIZE];
+    int err = make_copies(copies, sf_disk_blocks(image));
+    for (uint64_t at = 0; !err; at += SF_BLOCK_SIZE) {
+        at = sf_disk_next_data(image, at) / SF_BLOCK_SIZE * SF_BLOCK_SIZE;
+        if (at >= copies->live->size)
+            break;
+        err = sf_disk_read_bulk(image, at, block, sizeof block);
+        if (!err)
+            err = sf_device_write(copies->live, at, block, sizeof block, 0);
+        if (!err)
+            err = sf_device_write(copies->cut, at, block, sizeof block, 0);
+    }
+    return err;
+}
+
+int crash_disk_load(struct crash_disk *copies, const char *image, uint64_t nblocks,
+                    const struct sf_options *options)
+{
+    *copies = (struct crash_disk){.end = &copies->first};
+    struct stat info;
+    if (nblocks && !sf_is_remote_disk(image) &&
+        (stat(image, &info) ? errno == ENOENT : !info.st_size))
+        return make_copies(copies, nblocks);
+
+    struct sf_options reading;
+    sf_options_init(&reading);
+    reading.read_only = true;
+    reading.cache_blocks = 0;
+    reading.offset = options->offset;
+    reading.partition = options->partition;
+    reading.timeout_ms = options->timeout_ms;
+    struct sf_disk *disk = NULL;
+    int err = sf_disk_open(image, 0, &reading, &disk);
+    if (!err)
+        err = copy_image(copies, disk);
+    const int close_err = sf_disk_close(disk);
+    return err ? err : close_err;
+}
+
+void crash_disk_free(struct crash_disk *copies)
+{
+    while (copies->first) {
+        struct crash_write *next = copies->first->next;
+        free(copies->first);
+        copies->first = next;
+    }
+    if (copies->live)
+        copies->live->ops->close(copies->live);
+    if (copies->cut)
+        copies->cut->ops->close(copies->cut);
+}

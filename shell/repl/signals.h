@@ -1,0 +1,17 @@
+/* Signals that end the shell. They only set a flag, so that the command in hand
+ * stops at a safe place and the cache is flushed before the shell dies. */
+#ifndef SF_SHELL_REPL_SIGNALS_H
+#define SF_SHELL_REPL_SIGNALS_H
+
+#include <stdbool.h>
+
+void signals_catch(void);
+bool signals_came(void);
+
+/* Whether SIGINT is what came. If so it is forgotten, as the prompt wants. */
+bool signals_take_interrupt(void);
+
+/* Dies by the signal that came, if one did. */
+void signals_obey(void);
+
+#endif
