@@ -1,9 +1,14 @@
 /* sf-1920: reads its options, opens the image, and runs commands on it. */
+#include "shell/commands/shell.h"
 #include "base/number.h"
-#include "shell/views/counters.h"
+#include "shell/commands/all.h"
+#include "shell/crashtest/crashtest.h"
 #include "shell/repl/input.h"
+#include "shell/repl/report.h"
+#include "shell/repl/run.h"
+#include "shell/repl/session.h"
 #include "shell/repl/signals.h"
-#include "shell/repl/wording.h"
+#include "shell/views/counters.h"
 #include "tools/common/cli.h"
 
 #include <fcntl.h>
@@ -244,9 +249,10 @@ static int run_commands(struct shell *shell, const struct request *request)
     if (input.terminal)
         setlocale(LC_CTYPE, "");
 
+    shell->commands = shell->options.mooshak ? course_style_commands : plain_style_commands;
     shell->input = &input;
-    const int status = request->crash_test ? crash_test(shell, shell->image, request->nblocks)
-                                           : run_on_image(shell, request);
+    const int status =
+        request->crash_test ? crash_test(shell, request->nblocks) : run_on_image(shell, request);
     shell->input = NULL;
     input_close(&input);
     return status;

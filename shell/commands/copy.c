@@ -2,6 +2,8 @@
  * holes where both sides can have them. */
 #include "base/number.h"
 #include "base/util.h"
+#include "shell/commands/commands.h"
+#include "shell/operands/holes.h"
 #include "shell/operands/host_file.h"
 #include "shell/operands/operand.h"
 #include "tools/common/progress.h"
@@ -10,7 +12,6 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <sys/file.h>
-#include <unistd.h>
 
 enum { CHUNK_SIZE = 256 * 1024, MEBIBYTE = 1024 * 1024 };
 
@@ -18,16 +19,11 @@ static char chunk[CHUNK_SIZE];
 
 struct copy {
     struct host_file host;
-    struct subject subject;
+    struct operand operand;
     uint64_t start;  /* in the image's file */
     uint64_t copied; /* holes included */
     bool sparse;     /* the source's holes are skipped */
 };
-
-static bool has_holes(const struct stat *info)
-{
-    return S_ISREG(info->st_mode) && info->st_blocks < info->st_size / S_BLKSIZE;
-}
 
 static void show_progress(const struct copy *copy)
 {
@@ -40,28 +36,19 @@ static void show_progress(const struct copy *copy)
 /* Reads the next chunk, from past any hole. */
 static ssize_t read_host(struct copy *copy)
 {
-    if (!copy->sparse)
-        return host_read(&copy->host, chunk, sizeof chunk);
-
-    const int fd = copy->host.fd;
-    const off_t data = lseek(fd, (off_t)copy->copied, SEEK_DATA);
-    if (data < 0 && errno == ENXIO)
-        return 0;
-    const off_t hole = data < 0 ? -1 : lseek(fd, data, SEEK_HOLE);
-    if (hole < 0 || lseek(fd, data, SEEK_SET) < 0)
-        return sf_fail_system("%s", copy->host.path);
-    copy->copied = (uint64_t)data;
-    return host_read(&copy->host, chunk, (size_t)sf_min(sizeof chunk, (uint64_t)(hole - data)));
+    const ssize_t length =
+        copy->sparse ? host_skip_hole(&copy->host, &copy->copied, CHUNK_SIZE) : CHUNK_SIZE;
+    return length < 0 ? length : host_read(&copy->host, chunk, (size_t)length);
 }
 
 /* Says how much was stored, if the cause of `err` is lack of room. */
 static int fail_to_store(const struct copy *copy, int err)
 {
     if (err != -ENOSPC && err != -EFBIG && err != -EDQUOT)
-        return subject_failure(&copy->subject, err);
+        return operand_failure(&copy->operand, err);
 
     progress_clear();
-    say(copy->subject.shell, SAY_BYTES_COPIED, (struct facts){.count = copy->copied});
+    say(copy->operand.shell, SAY_BYTES_COPIED, (struct facts){.count = copy->copied});
     if (!S_ISREG(copy->host.info.st_mode) || !copy->host.info.st_size)
         return sf_fail(-err, "%s: only %" PRIu64 " bytes fit: %s", copy->host.path, copy->copied,
                        sf_error(err));
@@ -74,7 +61,7 @@ static int store_chunks(struct copy *copy, ssize_t length)
 {
     for (; length > 0; length = read_host(copy)) {
         size_t written;
-        const int err = subject_write(&copy->subject, chunk, (size_t)length,
+        const int err = operand_write(&copy->operand, chunk, (size_t)length,
                                       copy->start + copy->copied, &written);
         copy->copied += written;
         if (err)
@@ -85,7 +72,7 @@ static int store_chunks(struct copy *copy, ssize_t length)
         return (int)length;
 
     const uint64_t size = sf_max(copy->copied, (uint64_t)copy->host.info.st_size);
-    const int err = sf_ftruncate(copy->subject.file, size);
+    const int err = sf_ftruncate(copy->operand.file, size);
     if (err)
         return fail_to_store(copy, err);
     copy->copied = size;
@@ -96,11 +83,11 @@ static int store_chunks(struct copy *copy, ssize_t length)
 static int store(struct copy *copy, int flags)
 {
     copy->sparse = (flags & O_TRUNC) && has_holes(&copy->host.info) &&
-                   copy->subject.shell->volume->fs->format->seek;
+                   copy->operand.shell->volume->fs->format->seek;
     const ssize_t length = read_host(copy);
-    int err = length < 0 ? (int)length : subject_open(&copy->subject, flags, 0);
+    int err = length < 0 ? (int)length : operand_open(&copy->operand, flags, 0);
     if (!err)
-        err = subject_close(&copy->subject, store_chunks(copy, length));
+        err = operand_close(&copy->operand, store_chunks(copy, length));
     return err;
 }
 
@@ -112,10 +99,10 @@ static int copy_in(struct copy *copy, const char *host_path, int flags, enum phr
     if (err)
         return err;
 
-    const struct shell *shell = copy->subject.shell;
+    const struct shell *shell = copy->operand.shell;
     progress_clear();
     say(shell, SAY_BYTES_COPIED, (struct facts){.count = copy->copied});
-    say(shell, done, subject_facts(&copy->subject, host_path, copy->start));
+    say(shell, done, operand_facts(&copy->operand, host_path, copy->start));
     return 0;
 }
 
@@ -125,14 +112,14 @@ static int run_copyin(struct shell *shell, const struct call *call)
     char path[PATH_MAX];
     int err = path_destination(shell, call->args[0], call->args[1], path);
     if (!err)
-        err = subject_name(&copy.subject, shell, path);
+        err = operand_name(&copy.operand, shell, path);
     return err ? err : copy_in(&copy, call->args[0], O_WRONLY | O_CREAT | O_TRUNC, SAY_COPIED_IN);
 }
 
 static int run_insertinfile(struct shell *shell, const struct call *call)
 {
     struct copy copy = {0};
-    int err = subject_name(&copy.subject, shell, call->args[1]);
+    int err = operand_name(&copy.operand, shell, call->args[1]);
     if (!err)
         err = sf_parse_number(call->args[2], INT64_MAX, &copy.start);
     return err ? err : copy_in(&copy, call->args[0], O_WRONLY, SAY_INSERTED);
@@ -143,25 +130,15 @@ static int run_insertinfile(struct shell *shell, const struct call *call)
 /* Reads the next chunk, from past any hole, which the host's file then gets too. */
 static ssize_t read_image(struct copy *copy)
 {
-    uint64_t length = sizeof chunk;
+    ssize_t length = CHUNK_SIZE;
     if (copy->sparse) {
-        struct sf_file *file = copy->subject.file;
-        int64_t data = sf_lseek(file, (int64_t)copy->copied, SEEK_DATA);
-        const bool at_end = data == -ENXIO;
-        if (at_end)
-            data = sf_lseek(file, 0, SEEK_END);
-        const int64_t hole = data < 0 || at_end ? data : sf_lseek(file, data, SEEK_HOLE);
-        if (hole < 0)
-            return subject_failure(&copy->subject, (int)hole);
-
-        const int err = host_resize(&copy->host, (uint64_t)data);
+        length = operand_skip_hole(&copy->operand, &copy->copied, CHUNK_SIZE);
+        const int err = length < 0 ? (int)length : host_resize(&copy->host, copy->copied);
         if (err)
             return err;
-        copy->copied = (uint64_t)data;
-        length = sf_min(length, (uint64_t)(hole - data));
     }
-    const ssize_t got = subject_read(&copy->subject, chunk, (size_t)length, copy->copied);
-    return got < 0 ? subject_failure(&copy->subject, (int)got) : got;
+    const ssize_t got = operand_read(&copy->operand, chunk, (size_t)length, copy->copied);
+    return got < 0 ? operand_failure(&copy->operand, (int)got) : got;
 }
 
 static int send_chunks(struct copy *copy)
@@ -172,7 +149,7 @@ static int send_chunks(struct copy *copy)
         if (err)
             return err;
         copy->copied += (uint64_t)length;
-        copy->subject.shell->line_is_open = copy->host.is_output && chunk[length - 1] != '\n';
+        copy->operand.shell->line_is_open = copy->host.is_output && chunk[length - 1] != '\n';
         show_progress(copy);
     }
     return (int)length;
@@ -181,21 +158,21 @@ static int send_chunks(struct copy *copy)
 static int run_cat(struct shell *shell, const struct call *call)
 {
     struct copy copy = {.host = host_output()};
-    int err = subject_name(&copy.subject, shell, call->args[0]);
+    int err = operand_name(&copy.operand, shell, call->args[0]);
     if (!err)
-        err = subject_open(&copy.subject, O_RDONLY, LOCK_SH);
-    return err ? err : subject_close(&copy.subject, send_chunks(&copy));
+        err = operand_open(&copy.operand, O_RDONLY, LOCK_SH);
+    return err ? err : operand_close(&copy.operand, send_chunks(&copy));
 }
 
 /* The host's file is touched only once the image's has proved readable. */
 static int send_to(struct copy *copy, const char *host_path)
 {
     struct stat info;
-    int err = subject_failure(&copy->subject, sf_fstat(copy->subject.file, &info));
+    int err = operand_failure(&copy->operand, sf_fstat(copy->operand.file, &info));
     const ssize_t length = err ? err : read_image(copy);
     if (length < 0)
         return (int)length;
-    err = host_open_target(&copy->host, copy->subject.shell, host_path);
+    err = host_open_target(&copy->host, copy->operand.shell, host_path);
     if (err)
         return err;
 
@@ -211,17 +188,17 @@ static int send_to(struct copy *copy, const char *host_path)
 static int run_copyout(struct shell *shell, const struct call *call)
 {
     struct copy copy = {0};
-    int err = subject_name(&copy.subject, shell, call->args[0]);
+    int err = operand_name(&copy.operand, shell, call->args[0]);
     if (!err)
-        err = subject_open(&copy.subject, O_RDONLY, LOCK_SH);
+        err = operand_open(&copy.operand, O_RDONLY, LOCK_SH);
     if (!err)
-        err = subject_close(&copy.subject, send_to(&copy, call->args[1]));
+        err = operand_close(&copy.operand, send_to(&copy, call->args[1]));
     if (err)
         return err;
 
     progress_clear();
     say(shell, SAY_BYTES_COPIED, (struct facts){.count = copy.copied});
-    say(shell, SAY_COPIED_OUT, subject_facts(&copy.subject, call->args[1], 0));
+    say(shell, SAY_COPIED_OUT, operand_facts(&copy.operand, call->args[1], 0));
     return 0;
 }
 
@@ -232,6 +209,7 @@ const struct command copy_commands[] = {
      .example = "cat 0",
      .run = run_cat,
      .needs = NEEDS_FILES,
+     .group = GROUP_COURSE,
      .least = 1,
      .most = 1,
      .completes = "p"},
@@ -242,6 +220,8 @@ const struct command copy_commands[] = {
      .example = "copyin notes.txt 0",
      .run = run_copyin,
      .needs = NEEDS_FILES,
+     .group = GROUP_COURSE,
+     .use = FOR_WRITABLE_FILES,
      .least = 2,
      .most = 2,
      .completes = "hp"},
@@ -251,6 +231,7 @@ const struct command copy_commands[] = {
      .example = "copyout 0 notes.txt",
      .run = run_copyout,
      .needs = NEEDS_FILES,
+     .group = GROUP_COURSE,
      .least = 2,
      .most = 2,
      .completes = "ph"},
@@ -260,6 +241,8 @@ const struct command copy_commands[] = {
      .example = "insertinfile patch.txt 0 100",
      .run = run_insertinfile,
      .needs = NEEDS_FILES,
+     .group = GROUP_COURSE,
+     .use = FOR_WRITABLE_FILES,
      .least = 3,
      .most = 3,
      .completes = "hp-"},

@@ -4,8 +4,8 @@
 #include "base/number.h"
 #include "disk.h"
 #include "fs.h"
+#include "shell/commands/commands.h"
 #include "shell/operands/host_file.h"
-#include "shell/repl/wording.h"
 
 #include <limits.h>
 

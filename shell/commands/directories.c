@@ -1,6 +1,7 @@
 /* The commands on directories and the names in them. */
-#include "shell/repl/listing.h"
+#include "shell/commands/commands.h"
 #include "shell/operands/operand.h"
+#include "shell/operands/walk.h"
 
 static int run_cd(struct shell *shell, const struct call *call)
 {
@@ -150,15 +151,25 @@ const struct command directory_commands[] = {
      .example = "cd /etc",
      .run = run_cd,
      .needs = NEEDS_FILES,
+     .group = GROUP_DIRECTORIES,
+     .use = FOR_DIRECTORIES,
      .most = 1,
      .completes = "p"},
-    {.name = "pwd", .summary = "show the working directory", .run = run_pwd, .needs = NEEDS_FILES},
+    {.name = "pwd",
+     .summary = "show the working directory",
+     .run = run_pwd,
+     .needs = NEEDS_FILES,
+     .group = GROUP_DIRECTORIES,
+     .use = FOR_DIRECTORIES,
+     .minor = true},
     {.name = "mkdir",
      .arguments = "[-p] PATH...",
      .summary = "make a directory; -p makes its parents too",
      .example = "mkdir -p /usr/local/bin",
      .run = run_mkdir,
      .needs = NEEDS_FILES,
+     .group = GROUP_DIRECTORIES,
+     .use = FOR_DIRECTORIES,
      .least = 1,
      .most = ANY_NUMBER,
      .flags = "p",
@@ -169,6 +180,9 @@ const struct command directory_commands[] = {
      .example = "rmdir /tmp",
      .run = run_rmdir,
      .needs = NEEDS_FILES,
+     .group = GROUP_DIRECTORIES,
+     .use = FOR_DIRECTORIES,
+     .minor = true,
      .least = 1,
      .most = ANY_NUMBER,
      .completes = "p"},
@@ -179,6 +193,8 @@ const struct command directory_commands[] = {
      .example = "rm -r /usr/share/doc",
      .run = run_rm,
      .needs = NEEDS_FILES,
+     .group = GROUP_DIRECTORIES,
+     .use = FOR_DIRECTORIES,
      .least = 1,
      .most = ANY_NUMBER,
      .flags = "rf",
@@ -189,6 +205,8 @@ const struct command directory_commands[] = {
      .example = "mv notes /home",
      .run = run_mv,
      .needs = NEEDS_FILES,
+     .group = GROUP_DIRECTORIES,
+     .use = FOR_DIRECTORIES,
      .least = 2,
      .most = 2,
      .completes = "p"},
@@ -198,6 +216,8 @@ const struct command directory_commands[] = {
      .example = "ln -s busybox /bin/sh",
      .run = run_ln,
      .needs = NEEDS_FILES,
+     .group = GROUP_DIRECTORIES,
+     .use = FOR_DIRECTORIES,
      .least = 2,
      .most = 2,
      .flags = "s",

@@ -3,9 +3,9 @@
  * leaves the file as it was. A signal waits for the edit to end. */
 #include "base/number.h"
 #include "base/util.h"
-#include "shell/repl/input.h"
-#include "shell/repl/parse.h"
+#include "shell/commands/commands.h"
 #include "shell/operands/operand.h"
+#include "shell/repl/parse.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -20,7 +20,7 @@ static char moving[CHUNK_SIZE], replaced[CHUNK_SIZE];
 
 /* Every edit puts `data` in place of `cut` bytes at `position`. */
 struct edit {
-    struct subject subject;
+    struct operand operand;
     uint64_t position, cut;
     const char *data;
     size_t length;
@@ -31,7 +31,7 @@ struct edit {
 /* Bytes past the end of the file read as zeros. */
 static int read_at(const struct edit *edit, char *data, size_t length, uint64_t offset)
 {
-    const ssize_t got = subject_read(&edit->subject, data, length, offset);
+    const ssize_t got = operand_read(&edit->operand, data, length, offset);
     if (got < 0)
         return (int)got;
     memset(data + got, 0, length - (size_t)got);
@@ -41,7 +41,7 @@ static int read_at(const struct edit *edit, char *data, size_t length, uint64_t 
 static int write_at(const struct edit *edit, const char *data, size_t length, uint64_t offset)
 {
     size_t written;
-    return subject_write(&edit->subject, data, length, offset, &written);
+    return operand_write(&edit->operand, data, length, offset, &written);
 }
 
 /* Gives a range blocks of its own, by writing what it already holds. */
@@ -65,7 +65,7 @@ static int move_chunk(const struct edit *edit, uint64_t from, uint64_t to, size_
 
 static bool is_hole(const struct edit *edit, uint64_t offset, uint64_t length)
 {
-    const int64_t data = sf_lseek(edit->subject.file, (int64_t)offset, SEEK_DATA);
+    const int64_t data = sf_lseek(edit->operand.file, (int64_t)offset, SEEK_DATA);
     return data == -ENXIO || (data >= 0 && (uint64_t)data >= offset + length);
 }
 
@@ -104,13 +104,13 @@ static int make_room(const struct edit *edit)
     if (!err)
         return 0;
 
-    const int undo_err = sf_ftruncate(edit->subject.file, edit->size);
+    const int undo_err = sf_ftruncate(edit->operand.file, edit->size);
     return undo_err ? undo_err : sf_fail(-err, "%s; the file is unchanged", sf_error(err));
 }
 
 static int splice_file(struct edit *edit)
 {
-    struct sf_file *file = edit->subject.file;
+    struct sf_file *file = edit->operand.file;
     const int64_t size = sf_lseek(file, 0, SEEK_END);
     if (size < 0)
         return (int)size;
@@ -131,11 +131,11 @@ static int splice_file(struct edit *edit)
 
 static int apply(struct shell *shell, const char *path, struct edit *edit)
 {
-    struct subject *subject = &edit->subject;
-    int err = subject_name(subject, shell, path);
+    struct operand *operand = &edit->operand;
+    int err = operand_name(operand, shell, path);
     if (!err)
-        err = subject_open(subject, O_RDWR, LOCK_EX);
-    return err ? err : subject_close(subject, subject_failure(subject, splice_file(edit)));
+        err = operand_open(operand, O_RDWR, LOCK_EX);
+    return err ? err : operand_close(operand, operand_failure(operand, splice_file(edit)));
 }
 
 /* ---- LEN and DATA ---- */
@@ -222,17 +222,22 @@ const struct command edit_commands[] = {
      .example = "w notes 11 hello world",
      .run = run_write,
      .needs = NEEDS_FILES,
+     .group = GROUP_FILES,
+     .use = FOR_WRITABLE_FILES,
      .least = 2,
      .most = 3,
      .completes = "p-",
      .takes_rest = true},
     {.name = "i",
      .arguments = "FILE POS LEN DATA",
-     .summary = "insert at POS, or append if that is past the end",
+     .summary = "insert at POS; past the end, append",
      .details = ABOUT_DATA,
      .example = "i notes 5 1 ,",
      .run = run_insert,
      .needs = NEEDS_FILES,
+     .group = GROUP_FILES,
+     .use = FOR_WRITABLE_FILES,
+     .minor = true,
      .least = 3,
      .most = 4,
      .completes = "p-",
@@ -243,6 +248,9 @@ const struct command edit_commands[] = {
      .example = "d notes 5 6",
      .run = run_cut,
      .needs = NEEDS_FILES,
+     .group = GROUP_FILES,
+     .use = FOR_WRITABLE_FILES,
+     .minor = true,
      .least = 3,
      .most = 3,
      .completes = "p-"},

@@ -1,8 +1,9 @@
 /* The commands on one file: making and deleting inodes, sizes, modes and owners. */
 #include "base/number.h"
-#include "shell/repl/listing.h"
+#include "shell/commands/commands.h"
 #include "shell/operands/mode.h"
 #include "shell/operands/operand.h"
+#include "shell/repl/listing.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -14,11 +15,11 @@ enum { NUMBER_SIZE = sizeof "/-2147483648" };
 static int make_file(struct shell *shell, const char *path, const void *how)
 {
     (void)how;
-    struct subject subject;
-    int err = subject_name(&subject, shell, path);
+    struct operand operand;
+    int err = operand_name(&operand, shell, path);
     if (!err)
-        err = subject_open(&subject, O_WRONLY | O_CREAT | O_EXCL, 0);
-    return err ? err : subject_close(&subject, 0);
+        err = operand_open(&operand, O_WRONLY | O_CREAT | O_EXCL, 0);
+    return err ? err : operand_close(&operand, 0);
 }
 
 static int run_mk(struct shell *shell, const struct call *call)
@@ -79,15 +80,15 @@ static int run_create(struct shell *shell, const struct call *call)
 
 static int run_delete(struct shell *shell, const struct call *call)
 {
-    struct subject subject;
+    struct operand operand;
     int err = check_has_inodes(shell, "rm PATH");
     if (!err)
-        err = subject_name(&subject, shell, call->args[0]);
+        err = operand_name(&operand, shell, call->args[0]);
     if (!err)
-        err = shell->disk ? sf_inode_delete(shell->volume, subject.inode)
-                          : delete_on_server(shell, subject.path, &subject.inode);
+        err = shell->disk ? sf_inode_delete(shell->volume, operand.inode)
+                          : delete_on_server(shell, operand.path, &operand.inode);
     if (!err)
-        say(shell, SAY_DELETED, (struct facts){.inode = subject.inode});
+        say(shell, SAY_DELETED, (struct facts){.inode = operand.inode});
     return err;
 }
 
@@ -95,28 +96,28 @@ static int run_delete(struct shell *shell, const struct call *call)
 
 static int run_getsize(struct shell *shell, const struct call *call)
 {
-    struct subject subject;
+    struct operand operand;
     struct stat info;
-    int err = subject_name(&subject, shell, call->args[0]);
+    int err = operand_name(&operand, shell, call->args[0]);
     if (!err)
-        err = subject_failure(&subject, sf_stat(shell->context, subject.path, &info));
+        err = operand_failure(&operand, sf_stat(shell->context, operand.path, &info));
     if (!err)
-        say(shell, SAY_SIZE, subject_facts(&subject, NULL, (uint64_t)info.st_size));
+        say(shell, SAY_SIZE, operand_facts(&operand, NULL, (uint64_t)info.st_size));
     return err;
 }
 
 static int run_truncate(struct shell *shell, const struct call *call)
 {
-    struct subject subject;
+    struct operand operand;
     uint64_t size;
-    int err = subject_name(&subject, shell, call->args[0]);
+    int err = operand_name(&operand, shell, call->args[0]);
     if (!err)
         err = sf_parse_size(call->args[1], &size);
     if (!err)
-        err = subject_open(&subject, O_WRONLY, 0);
+        err = operand_open(&operand, O_WRONLY, 0);
     if (err)
         return err;
-    return subject_close(&subject, subject_failure(&subject, sf_ftruncate(subject.file, size)));
+    return operand_close(&operand, operand_failure(&operand, sf_ftruncate(operand.file, size)));
 }
 
 /* ---- Modes and owners ---- */
@@ -196,13 +197,17 @@ const struct command file_commands[] = {
     {.name = "create",
      .summary = "make an empty file in the lowest free inode",
      .run = run_create,
-     .needs = NEEDS_FILES},
+     .needs = NEEDS_FILES,
+     .group = GROUP_COURSE,
+     .use = FOR_INODE_NUMBERS},
     {.name = "delete",
      .arguments = "INODE",
      .summary = "free an inode and its blocks",
      .example = "delete 0",
      .run = run_delete,
      .needs = NEEDS_FILES,
+     .group = GROUP_COURSE,
+     .use = FOR_INODE_NUMBERS,
      .least = 1,
      .most = 1,
      .completes = "p"},
@@ -212,6 +217,9 @@ const struct command file_commands[] = {
      .example = "mk notes",
      .run = run_mk,
      .needs = NEEDS_FILES,
+     .group = GROUP_FILES,
+     .use = FOR_WRITABLE_FILES,
+     .minor = true,
      .least = 1,
      .most = ANY_NUMBER,
      .completes = "p"},
@@ -221,6 +229,7 @@ const struct command file_commands[] = {
      .example = "getsize 0",
      .run = run_getsize,
      .needs = NEEDS_FILES,
+     .group = GROUP_COURSE,
      .least = 1,
      .most = 1,
      .completes = "p"},
@@ -230,6 +239,9 @@ const struct command file_commands[] = {
      .example = "truncate 0 4K",
      .run = run_truncate,
      .needs = NEEDS_FILES,
+     .group = GROUP_FILES,
+     .use = FOR_WRITABLE_FILES,
+     .minor = true,
      .least = 2,
      .most = 2,
      .completes = "p-"},
@@ -239,6 +251,8 @@ const struct command file_commands[] = {
      .example = "chmod 755 /bin/init",
      .run = run_chmod,
      .needs = NEEDS_FILES,
+     .group = GROUP_DIRECTORIES,
+     .use = FOR_DIRECTORIES,
      .least = 2,
      .most = ANY_NUMBER,
      .completes = "-p"},
@@ -248,6 +262,9 @@ const struct command file_commands[] = {
      .example = "chown 1000:100 /home/guest",
      .run = run_chown,
      .needs = NEEDS_FILES,
+     .group = GROUP_DIRECTORIES,
+     .use = FOR_DIRECTORIES,
+     .minor = true,
      .least = 2,
      .most = ANY_NUMBER,
      .completes = "-p"},
@@ -257,6 +274,9 @@ const struct command file_commands[] = {
      .example = "su 1000:100",
      .run = run_su,
      .needs = NEEDS_FILES,
+     .group = GROUP_DIRECTORIES,
+     .use = FOR_DIRECTORIES,
+     .minor = true,
      .least = 1,
      .most = 1},
     {0},

@@ -1,8 +1,10 @@
 /* Seeing and checking a disk: map, dump and check. */
 #include "base/number.h"
+#include "shell/commands/commands.h"
 #include "shell/operands/host_file.h"
-#include "shell/views/map.h"
-#include "shell/repl/shell.h"
+#include "shell/views/map_svg.h"
+#include "shell/views/map_text.h"
+#include "volume/report.h"
 
 #include <stdlib.h>
 
@@ -79,6 +81,8 @@ const struct command inspect_commands[] = {
      .example = "map --svg disk.svg",
      .run = run_map,
      .needs = NEEDS_DISK,
+     .group = GROUP_DISK,
+     .keyword = "--svg",
      .most = 2,
      .completes = "-h"},
     {.name = "dump",
@@ -87,6 +91,7 @@ const struct command inspect_commands[] = {
      .example = "dump 1",
      .run = run_dump,
      .needs = NEEDS_DISK,
+     .group = GROUP_DISK,
      .least = 1,
      .most = 1},
     {.name = "check",
@@ -95,6 +100,8 @@ const struct command inspect_commands[] = {
      .example = "check --repair",
      .run = run_check,
      .needs = NEEDS_DISK,
+     .group = GROUP_DISK,
+     .keyword = "--repair",
      .most = 1},
     {0},
 };

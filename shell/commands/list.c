@@ -1,7 +1,8 @@
 /* The commands that describe files: ls and stat. Times are in UTC, so that a
  * script prints the same everywhere. */
-#include "shell/repl/listing.h"
+#include "shell/commands/commands.h"
 #include "shell/operands/operand.h"
+#include "shell/operands/walk.h"
 #include "volume/volume.h"
 
 #include <inttypes.h>
@@ -165,18 +166,18 @@ static int run_ls(struct shell *shell, const struct call *call)
 static void put_blocks(void *context, uint64_t first, uint64_t count, enum sf_block_role role,
                        uint64_t inode)
 {
-    const struct subject *subject = context;
-    if (role == SF_ROLE_DATA && inode == subject->inode)
+    const struct operand *operand = context;
+    if (role == SF_ROLE_DATA && inode == operand->inode)
         for (uint64_t block = first; block < first + count; block++)
             printf(" %" PRIu64, block);
 }
 
-static int describe_numbered(struct subject *subject, const struct stat *info)
+static int describe_numbered(struct operand *operand, const struct stat *info)
 {
-    printf("inode %" PRIu32 ":\n    size: %jd bytes\n    blocks:", subject->inode,
+    printf("inode %" PRIu32 ":\n    size: %jd bytes\n    blocks:", operand->inode,
            (intmax_t)info->st_size);
-    const struct sf_fs *fs = subject->shell->volume->fs;
-    const int err = fs->format->map(fs->disk, put_blocks, subject);
+    const struct sf_fs *fs = operand->shell->volume->fs;
+    const int err = fs->format->map(fs->disk, put_blocks, operand);
     putchar('\n');
     return err;
 }
@@ -188,11 +189,11 @@ static void put_time_field(const char *name, time_t seconds)
     puts(" UTC");
 }
 
-static int describe_named(const struct subject *subject, const struct stat *info)
+static int describe_named(const struct operand *operand, const struct stat *info)
 {
-    put_name(subject->path);
+    put_name(operand->path);
     printf(":\n    type: %s", kind_of(info->st_mode)->name);
-    const int err = put_target(subject->shell, subject->path, info->st_mode);
+    const int err = put_target(operand->shell, operand->path, info->st_mode);
     printf("    inode: %ju\n", (uintmax_t)info->st_ino);
     if (is_device(info->st_mode))
         printf("    device: %u, %u\n", major(info->st_rdev), minor(info->st_rdev));
@@ -211,16 +212,16 @@ static int describe_named(const struct subject *subject, const struct stat *info
 static int describe(struct shell *shell, const char *path, const void *how)
 {
     (void)how;
-    struct subject subject;
+    struct operand operand;
     struct stat info;
-    int err = subject_name(&subject, shell, path);
+    int err = operand_name(&operand, shell, path);
     if (err)
         return err;
-    err = sf_lstat(shell->context, subject.path, &info);
+    err = sf_lstat(shell->context, operand.path, &info);
     if (!err)
         err =
-            subject.numbered ? describe_numbered(&subject, &info) : describe_named(&subject, &info);
-    return subject_failure(&subject, err);
+            operand.numbered ? describe_numbered(&operand, &info) : describe_named(&operand, &info);
+    return operand_failure(&operand, err);
 }
 
 static int run_stat(struct shell *shell, const struct call *call)
@@ -237,15 +238,18 @@ const struct command list_commands[] = {
      .example = "ls -l /",
      .run = run_ls,
      .needs = NEEDS_FILES,
+     .group = GROUP_FILES,
      .most = ANY_NUMBER,
      .flags = "lRa", /* names that start with a dot always show, so -a adds nothing */
      .completes = "p"},
     {.name = "stat",
      .arguments = "FILE...",
      .summary = "show all that is known of a file",
+     .minor = true,
      .example = "stat 0",
      .run = run_stat,
      .needs = NEEDS_FILES,
+     .group = GROUP_FILES,
      .least = 1,
      .most = ANY_NUMBER,
      .completes = "p"},

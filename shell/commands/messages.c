@@ -2,17 +2,13 @@
 #include "base/io.h"
 #include "base/number.h"
 #include "formats/messages/control.h"
+#include "shell/commands/commands.h"
 #include "shell/repl/parse.h"
 
 #include <fcntl.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <unistd.h>
-
-int message_open_mount_point(const char *path)
-{
-    return sf_mount_point_open(path);
-}
 
 static int put(const struct shell *shell, const void *data, size_t length)
 {
@@ -102,10 +98,11 @@ static int run_invalidate(struct shell *shell, const struct call *call)
 const struct command message_commands[] = {
     {.name = "put",
      .arguments = "TEXT | --file FILE",
-     .summary = "store the rest of the line, or a host file, as a message",
+     .summary = "store a line or a host file as a message",
      .example = "put hello, world",
      .run = run_put,
      .needs = NEEDS_MESSAGES,
+     .group = GROUP_MESSAGES,
      .least = 1,
      .most = 1,
      .completes = "h",
@@ -116,6 +113,7 @@ const struct command message_commands[] = {
      .example = "get 0",
      .run = run_get,
      .needs = NEEDS_MESSAGES,
+     .group = GROUP_MESSAGES,
      .least = 1,
      .most = 1},
     {.name = "invalidate",
@@ -124,6 +122,7 @@ const struct command message_commands[] = {
      .example = "invalidate 0",
      .run = run_invalidate,
      .needs = NEEDS_MESSAGES,
+     .group = GROUP_MESSAGES,
      .least = 1,
      .most = 1},
     {0},

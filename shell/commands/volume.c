@@ -1,6 +1,6 @@
 /* The commands on a volume as a whole: format, mount, unmount, sync, debug, df. */
 #include "volume/volume.h"
-#include "shell/repl/wording.h"
+#include "shell/commands/commands.h"
 
 #include <inttypes.h>
 
@@ -105,27 +105,36 @@ const struct command volume_commands[] = {
      .example = "format ext2 --block-size 1024 --label boot",
      .run = run_format,
      .needs = NEEDS_DISK,
+     .group = GROUP_COURSE,
      .most = ANY_NUMBER,
      .completes = "f-"},
     {.name = "mount",
      .summary = "recognise the file system and start using it",
      .run = run_mount,
-     .needs = NEEDS_DISK},
+     .needs = NEEDS_DISK,
+     .group = GROUP_COURSE},
     {.name = "unmount",
      .summary = "flush and stop using it",
      .run = run_unmount,
-     .needs = NEEDS_DISK},
+     .needs = NEEDS_DISK,
+     .group = GROUP_DISK,
+     .minor = true},
     {.name = "sync",
      .summary = "make all changes outlast a power cut",
      .run = run_sync,
-     .needs = NEEDS_VOLUME},
+     .needs = NEEDS_VOLUME,
+     .group = GROUP_DISK,
+     .minor = true},
     {.name = "debug",
      .summary = "show the superblock and the inodes",
      .run = run_debug,
-     .needs = NEEDS_DISK},
+     .needs = NEEDS_DISK,
+     .group = GROUP_COURSE},
     {.name = "df",
      .summary = "show used and free blocks and inodes",
      .run = run_df,
-     .needs = NEEDS_VOLUME},
+     .needs = NEEDS_VOLUME,
+     .group = GROUP_DISK,
+     .minor = true},
     {0},
 };

@@ -3,9 +3,12 @@
  * The promise is that the disk mounts and checks clean, and that each file that
  * is not open is whole: exactly as it was before the command, or as it is after.
  * A file is open from a change until it is closed. */
+#include "shell/crashtest/crashtest.h"
 #include "shell/crashtest/disk.h"
 #include "shell/crashtest/state.h"
-#include "shell/repl/shell.h"
+#include "shell/repl/run.h"
+#include "shell/repl/session.h"
+#include "shell/repl/signals.h"
 #include "tools/common/cli.h"
 #include "volume/volume.h"
 
@@ -125,22 +128,22 @@ struct verdict {
 
 /* At the command's last write, what it did and closed must all be there. */
 static void judge_file(const struct crash *crash, const struct crash_state *cut,
-                       const struct crash_file *subject, bool last, struct verdict *verdict)
+                       const struct crash_file *file, bool last, struct verdict *verdict)
 {
-    const struct crash_file *found = crash_state_find(cut, subject->inode);
-    const struct crash_file *before = crash_state_find(&crash->before, subject->inode);
-    const struct crash_file *after = crash_state_find(&crash->after, subject->inode);
-    const struct open_file *open = find_open(crash, subject->inode);
+    const struct crash_file *found = crash_state_find(cut, file->inode);
+    const struct crash_file *before = crash_state_find(&crash->before, file->inode);
+    const struct crash_file *after = crash_state_find(&crash->after, file->inode);
+    const struct open_file *open = find_open(crash, file->inode);
 
     if (open && !(last && open->closed)) {
         const size_t stale = found ? crash_file_stale_bytes(found, before, after) : 0;
         if (stale)
-            fprintf(verdict->notes, "; open file %s shows %zu stale bytes", subject->name, stale);
+            fprintf(verdict->notes, "; open file %s shows %zu stale bytes", file->name, stale);
         verdict->stale |= stale > 0;
     } else if (crash_file_equals(found, after) || (!last && crash_file_equals(found, before))) {
         verdict->whole += found != NULL;
     } else {
-        fprintf(verdict->notes, "; BROKEN: closed file %s is not whole", subject->name);
+        fprintf(verdict->notes, "; BROKEN: closed file %s is not whole", file->name);
         verdict->broken = true;
     }
 }
@@ -279,10 +282,10 @@ static void run(struct crash *crash, struct shell *shell)
         crash->err = close_err;
 }
 
-int crash_test(struct shell *shell, const char *image, uint64_t nblocks)
+int crash_test(struct shell *shell, uint64_t nblocks)
 {
     struct crash crash = {.shell = shell};
-    const int start_err = crash.err = start(&crash, shell, image, nblocks);
+    const int start_err = crash.err = start(&crash, shell, shell->image, nblocks);
     if (!start_err)
         run(&crash, shell);
 

@@ -40,7 +40,7 @@ static int read_directory(struct sf_context *context, struct sf_file *directory,
     for (size_t room = 0; (result = sf_readdir(directory, &name)) > 0;) {
         if (state->count == room) {
             room = room * 2 + 16;
-            struct crash_file *files = reallocarray(state->files, room, sizeof *files);
+            struct crash_file *files = realloc(state->files, room * sizeof *files);
             if (!files)
                 return sf_fail_plain(ENOMEM);
             state->files = files;

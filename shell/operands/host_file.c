@@ -1,5 +1,7 @@
 #include "shell/operands/host_file.h"
 
+#include "shell/repl/signals.h"
+
 #include <fcntl.h>
 #include <unistd.h>
 

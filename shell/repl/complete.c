@@ -1,11 +1,14 @@
-/* What the Tab key offers: commands, formats, and paths in the image or on the
- * host, as each command's entry in the table says. */
+#include "shell/repl/complete.h"
+
+#ifdef HAVE_READLINE
+
 #include "shell/repl/listing.h"
 #include "shell/repl/parse.h"
+#include "shell/repl/session.h"
 #include "shell/repl/table.h"
-#include "shell/repl/terminal.h"
 #include "volume/volume.h"
 
+#include <limits.h>
 #include <readline/readline.h>
 #include <stdlib.h>
 
@@ -83,11 +86,12 @@ static void offer(const char *typed, const char *word)
         listing_add(&offers, word);
 }
 
-static void offer_commands(const char *typed)
+static void offer_commands(const char *typed, bool all)
 {
     const struct command *command;
     for (size_t i = 0; (command = table_at(completing, i)); i++)
-        offer(typed, command->name);
+        if (all || shell_has_use_for(completing, command))
+            offer(typed, command->name);
 }
 
 static void offer_formats(const char *typed)
@@ -129,8 +133,9 @@ static char *next_offer(const char *typed, int index)
     return escaped(offers.names[index], rl_completion_quote_character, false);
 }
 
-/* The kind of word that starts here in the line, as a letter of `completes`. */
-static char kind_at(int start)
+/* The kind of word that starts here in the line, as a letter of `completes`, or
+ * 0 for a command to run. Offers the command's keyword where that may stand. */
+static char kind_at(int start, const char *typed)
 {
     const int before = start - (start > 0 && rl_completion_quote_character);
     struct parser parser = parser_for(completing, rl_line_buffer, (size_t)before);
@@ -138,9 +143,11 @@ static char kind_at(int start)
     char kind = '-';
     const int err = parse_command(&parser, &call);
     if (!err && !call.command)
-        kind = 'c';
+        kind = 0;
     else if (!err && call.count < call.command->most)
         kind = table_kind(call.command, call.count);
+    if (!err && call.command && call.command->keyword && call.count == 0)
+        offer(typed, call.command->keyword);
     call_free(&call);
     return kind;
 }
@@ -148,14 +155,14 @@ static char kind_at(int start)
 static char **complete(const char *text, int start, int end)
 {
     (void)end;
-    const char kind = kind_at(start);
-    rl_attempted_completion_over = kind != 'h';
     char *typed = unescaped(text, rl_completion_quote_character);
     if (!typed)
         return NULL;
 
-    if (kind == 'c')
-        offer_commands(typed);
+    const char kind = kind_at(start, typed);
+    rl_attempted_completion_over = kind != 'h';
+    if (!kind || kind == 'c')
+        offer_commands(typed, kind == 'c');
     else if (kind == 'f')
         offer_formats(typed);
     else if (kind == 'p')
@@ -166,7 +173,7 @@ static char **complete(const char *text, int start, int end)
     return matches;
 }
 
-void terminal_complete_for(struct shell *shell)
+void complete_for(struct shell *shell)
 {
     completing = shell;
     rl_attempted_completion_function = complete;
@@ -179,3 +186,5 @@ void terminal_complete_for(struct shell *shell)
     rl_filename_quoting_function = quote_hook;
     rl_filename_dequoting_function = unquote_hook;
 }
+
+#endif

@@ -7,11 +7,11 @@
 enum { LONGEST_LINE = 64 * 1024 };
 
 struct input {
-    struct sf_lines *lines; /* NULL on a terminal */
-    int fd;                 /* -1 for text in memory */
-    bool semicolons;        /* they separate commands */
-    FILE *terminal;         /* where a person who is typing looks, or NULL */
-    char *typed;            /* their last line */
+    struct sf_lines *lines;
+    int fd;          /* -1 for text in memory */
+    bool semicolons; /* they separate commands */
+    FILE *terminal;  /* where a person who is typing looks, or NULL */
+    char *typed;     /* their last line, if the line editor read it */
 };
 
 int input_open_standard(struct input *input, bool course_style);
@@ -19,8 +19,7 @@ int input_open_script(struct input *input, const char *path);
 int input_open_text(struct input *input, const char *text, size_t size, bool semicolons);
 void input_close(struct input *input);
 
-/* Prompts, then gives the next line of shell->input as sf_lines_next does, and
- * sets shell->line. */
-int input_next(struct shell *shell, char **line, size_t *length);
+/* Whether the commands themselves come from standard input. */
+bool shell_reads_standard_input(const struct shell *shell);
 
 #endif

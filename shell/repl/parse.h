@@ -6,7 +6,7 @@
 #ifndef SF_SHELL_REPL_PARSE_H
 #define SF_SHELL_REPL_PARSE_H
 
-#include "shell/repl/shell.h"
+#include "shell/repl/command.h"
 
 struct parser {
     const struct shell *shell;

@@ -1,8 +1,10 @@
-/* What the shell has open: a disk, a file server or a mount point. */
+#include "shell/repl/session.h"
+
 #include "course/active.h"
 #include "disk.h"
+#include "formats/messages/control.h"
 #include "fs.h"
-#include "shell/views/counters.h"
+#include "shell/repl/report.h"
 #include "volume/volume.h"
 
 #include <inttypes.h>
@@ -20,7 +22,7 @@ static bool open_mount_point(struct shell *shell)
 #ifdef HAVE_URCU
     struct stat info;
     if (stat(shell->image, &info) == 0 && S_ISDIR(info.st_mode)) {
-        shell->mount_point = message_open_mount_point(shell->image);
+        shell->mount_point = sf_mount_point_open(shell->image);
         shell->has_mount_point = shell->mount_point >= 0;
     }
 #endif
@@ -114,6 +116,40 @@ int shell_provide(struct shell *shell, enum command_needs needs)
     }
 }
 
+bool shell_is_numbered(const struct shell *shell)
+{
+    return shell->volume->fs->format->create_numbered != NULL;
+}
+
+bool shell_has_use_for(const struct shell *shell, const struct command *command)
+{
+    if (command->needs == NEEDS_NOTHING)
+        return true;
+    if (command->needs == NEEDS_MESSAGES)
+        return shell->has_mount_point ||
+               (shell->volume && strcmp(sf_volume_format(shell->volume), "messages") == 0);
+    if (!shell->disk && (command->needs == NEEDS_DISK || !shell->volume))
+        return false;
+
+    const struct sf_format *format = shell->volume ? shell->volume->fs->format : NULL;
+    switch (command->use) {
+    case FOR_WRITABLE_FILES:
+        return !format || format->write;
+    case FOR_INODE_NUMBERS: /* on a server, a number is a name in the root */
+        return !format || shell_is_numbered(shell) || !shell->disk;
+    case FOR_DIRECTORIES:
+        return format && format->mknod && !shell_is_numbered(shell);
+    default:
+        return true;
+    }
+}
+
+void shell_read_counters(const struct shell *shell, uint64_t counts[SF_COUNTER_KINDS])
+{
+    for (int kind = 0; kind < SF_COUNTER_KINDS; kind++)
+        counts[kind] = sf_disk_count(shell->disk, (enum sf_counter)kind);
+}
+
 void shell_release_files(struct shell *shell)
 {
     if (shell->context)
@@ -125,7 +161,7 @@ void shell_release_files(struct shell *shell)
 static int close_active_disk(struct shell *shell)
 {
     (void)disk_error();
-    counters_read(shell->disk, shell->last_counts);
+    shell_read_counters(shell, shell->last_counts);
     disk_close();
 
     const uint64_t flushed = disk_stats().writes - shell->last_counts[SF_COUNT_WRITES];

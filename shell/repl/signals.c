@@ -1,6 +1,6 @@
 #include "shell/repl/signals.h"
 
-#include "shell/repl/shell.h"
+#include "base/error.h"
 
 #include <signal.h>
 #include <stdatomic.h>

@@ -8,6 +8,10 @@
 void signals_catch(void);
 bool signals_came(void);
 
+/* -EINTR once a signal has asked the shell to end, and otherwise 0. Long
+ * commands ask now and then. System calls that wait are interrupted too. */
+int shell_check_signals(void);
+
 /* Whether SIGINT is what came. If so it is forgotten, as the prompt wants. */
 bool signals_take_interrupt(void);
 

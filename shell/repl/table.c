@@ -7,24 +7,10 @@
 
 enum { MOST_SLIPS = 2, LETTERS_PER_SLIP = 3 };
 
-static const struct command *const plain_families[] = {
-    volume_commands,    file_commands,  copy_commands,    list_commands,
-    directory_commands, edit_commands,  archive_commands,
-#ifdef HAVE_URCU
-    message_commands,
-#endif
-    inspect_commands,   cache_commands, help_commands,
-};
-
-static const struct command *const course_families[] = {course_commands};
-
 const struct command *table_at(const struct shell *shell, size_t index)
 {
-    const bool course = shell->options.mooshak;
-    const struct command *const *families = course ? course_families : plain_families;
-    const size_t count = course ? SF_LENGTH(course_families) : SF_LENGTH(plain_families);
-    for (size_t i = 0; i < count; i++)
-        for (const struct command *command = families[i]; command->name; command++)
+    for (const struct command *const *table = shell->commands; *table; table++)
+        for (const struct command *command = *table; command->name; command++)
             if (index-- == 0)
                 return command;
     return NULL;

@@ -2,7 +2,7 @@
 #ifndef SF_SHELL_REPL_TABLE_H
 #define SF_SHELL_REPL_TABLE_H
 
-#include "shell/repl/shell.h"
+#include "shell/repl/command.h"
 
 /* The commands of the shell's style, in the order of `help`; NULL past the last. */
 const struct command *table_at(const struct shell *shell, size_t index);

@@ -1,15 +1,18 @@
 #include "shell/repl/terminal.h"
 
+#ifdef HAVE_READLINE
+
+#include "shell/repl/complete.h"
 #include "shell/repl/input.h"
 #include "shell/repl/signals.h"
 
 #include <fcntl.h>
 #include <limits.h>
-#include <poll.h>
 #include <readline/history.h>
 #include <readline/readline.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/select.h>
 #include <unistd.h>
 
 enum { HISTORY_LINES = 1000 };
@@ -65,9 +68,11 @@ static bool wait_for_key(int fd)
     sigset_t all, usual;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &usual);
-    struct pollfd keyboard = {.fd = fd, .events = POLLIN};
+    fd_set keyboard;
+    FD_ZERO(&keyboard);
+    FD_SET(fd, &keyboard);
     const bool ready = !rl_pending_signal() && !signals_came() &&
-                       (ppoll(&keyboard, 1, NULL, &usual) > 0 || errno != EINTR);
+                       (pselect(fd + 1, &keyboard, NULL, NULL, NULL, &usual) > 0 || errno != EINTR);
     pthread_sigmask(SIG_SETMASK, &usual, NULL);
     return ready && !rl_pending_signal();
 }
@@ -100,7 +105,7 @@ static void start(struct shell *shell)
     rl_readline_name = "sf-1920";
     rl_outstream = shell->input->terminal;
     rl_getc_function = next_key;
-    terminal_complete_for(shell);
+    complete_for(shell);
     rl_initialize();
     /* So that pasted lines run one at a time, as if typed. */
     rl_variable_bind("enable-bracketed-paste", "off");
@@ -112,8 +117,6 @@ char *terminal_read(struct shell *shell, const char *prompt)
 {
     if (!started)
         start(shell);
-    if (shell->line_is_open && shell->input->terminal == stdout)
-        putchar('\n');
 
     char *line = readline(prompt);
     if (!line)
@@ -126,3 +129,5 @@ char *terminal_read(struct shell *shell, const char *prompt)
     remember(line);
     return line;
 }
+
+#endif

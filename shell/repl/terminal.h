@@ -8,7 +8,4 @@
  * after a signal that ends the shell. Ctrl-C only clears the line. */
 char *terminal_read(struct shell *shell, const char *prompt);
 
-/* Has the Tab key complete this shell's commands and their arguments. */
-void terminal_complete_for(struct shell *shell);
-
 #endif

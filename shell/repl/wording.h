@@ -55,9 +55,6 @@ struct facts {
 void say(const struct shell *shell, enum phrase phrase, struct facts facts);
 void say_on(FILE *out, const struct shell *shell, enum phrase phrase, struct facts facts);
 
-/* Fails the command in the course's words. Returns 0, as nothing is left to tell. */
-int say_failure(struct shell *shell, enum phrase phrase, struct facts facts);
-
 const char *wording_prompt(const struct shell *shell);
 
 /* Prints a name on standard output, with control characters made visible. */

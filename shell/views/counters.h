@@ -3,7 +3,7 @@
 #ifndef SF_SHELL_VIEWS_COUNTERS_H
 #define SF_SHELL_VIEWS_COUNTERS_H
 
-#include "shell/repl/shell.h"
+#include "disk/disk.h"
 
 /* Reads, writes, hits and misses: the course's three lines. */
 void counters_print_basic(FILE *out, const uint64_t *counts);
@@ -11,6 +11,6 @@ void counters_print_basic(FILE *out, const uint64_t *counts);
 /* Those and the rest. Head movement shows if `options` has a geometry. */
 void counters_print(FILE *out, const uint64_t *counts, const struct sf_options *options);
 
-void counters_read(const struct sf_disk *disk, uint64_t counts[SF_COUNTER_KINDS]);
+void counters_print_json(FILE *out, const uint64_t *counts, struct sf_cache_shape cache);
 
 #endif

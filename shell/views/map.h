@@ -52,7 +52,4 @@ struct map_key {
 enum { MAP_MOST_KEYS = MAP_NAMED_FILES + 1 + SF_ROLE_DATA };
 size_t map_legend(const struct map *map, struct map_key keys[MAP_MOST_KEYS]);
 
-int map_print_text(struct sf_disk *disk, FILE *out);
-int map_print_svg(struct sf_disk *disk, const char *title, FILE *out);
-
 #endif

@@ -1,4 +1,5 @@
-/* The map as an SVG picture, for slides. */
+#include "shell/views/map_svg.h"
+
 #include "base/escape.h"
 #include "base/util.h"
 #include "shell/views/map.h"

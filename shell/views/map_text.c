@@ -1,4 +1,5 @@
-/* The map in a terminal. Colour only adds to what the characters say. */
+#include "shell/views/map_text.h"
+
 #include "base/util.h"
 #include "shell/views/map.h"
 

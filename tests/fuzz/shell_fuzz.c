@@ -7,8 +7,11 @@
 #include "base/lines.h"
 #include "base/number.h"
 #include "base/util.h"
+#include "shell/commands/all.h"
 #include "shell/repl/input.h"
 #include "shell/repl/parse.h"
+#include "shell/repl/run.h"
+#include "shell/repl/session.h"
 #include "shell/repl/table.h"
 #include "tests/fuzz/fuzz.h"
 #include "tools/common/cli.h"
@@ -108,7 +111,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     cli_set_program("sf-1920");
     struct input input;
-    struct shell shell = {.image = "", .mount_first = true, .input = &input};
+    struct shell shell = {
+        .image = "", .mount_first = true, .commands = plain_style_commands, .input = &input};
     sf_options_init(&shell.options);
 
     const char *script = (const char *)data + 1;

@@ -111,10 +111,36 @@ test_mistakes_get_advice() {
     fails 'ls -x' 'unknown option -x'
 }
 
-test_every_command_has_help_and_docs() {
+# The commands that the last help named, in full or on an "also" line.
+listed() {
+    sed -n -e 's/^    (also \(.*\))$/\1/p' -e 's/^    \([a-z][a-z]*\).*/\1/p' out | tr ',\n' '  ' |
+        xargs -n 1 | sort | xargs
+}
+
+test_help_fits_the_disk() {
     small_image
     ok help
-    equal "$(head -n 1 out)" 'Commands are:'
+    equal "$(head -n 1 out)" "The course's commands:"
+    [ "$(wc -l <out)" -le 30 ] || fail "help has $(wc -l <out) lines"
+    equal "$(listed | tr ' ' '\n' | grep -xE 'create|copyin|map|mkdir|chmod|put' | xargs)" \
+        'copyin create map'
+    # An unmounted disk is not read for it.
+    mv out mounted
+    run 0 sf-1920 img --stats -c help
+    cmp out mounted
+    has err '0 disk block reads'
+
+    ext2_image 160K
+    ok help
+    equal "$(listed | tr ' ' '\n' | grep -xE 'create|copyin|map|mkdir|chmod|put' | xargs)" \
+        'chmod copyin map mkdir'
+    ok 'help create'
+    has out 'lowest free inode'
+}
+
+test_every_command_has_help_and_docs() {
+    small_image
+    ok 'help all'
     local name names script=
     names=$(sed -n 's/^    \([a-z][a-z]*\).*/\1/p' out)
     for name in $names; do

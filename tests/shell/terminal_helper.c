@@ -134,6 +134,10 @@ static void completes_commands_inodes_and_host_paths(void)
     ask("copyi\tdir\tm\t\t", "copied file directory/my notes to inode 17");
     ask("copyin \"directory/my n\t\t", "copied file directory/my notes to inode 17");
     ask("help insert\t", "example: insertinfile");
+    ask("help al\t", "mkdir");
+    ask("help mkd\t", "example: mkdir");
+    ask("mk\t18", "\n"); /* mkdir is not offered here */
+    ask("getsize 18", "inode 18 has size 0");
     ask("unm\t", "disk unmounted.");
     ask("format simp\t", "disk formatted.");
     finish(0);
