@@ -12,7 +12,8 @@
 #include <unistd.h>
 
 struct sf_trace {
-    FILE *out;
+    FILE *out; /* either may be NULL */
+    struct sf_trace_observer *observer;
     atomic_int first_errno;
 };
 
@@ -61,7 +62,21 @@ int sf_trace_open(const char *path, struct sf_trace **trace)
     return 0;
 }
 
+int sf_trace_observe(struct sf_trace **trace, struct sf_trace_observer *observer)
+{
+    if (!*trace && !(*trace = calloc(1, sizeof **trace)))
+        return sf_fail_plain(ENOMEM);
+    (*trace)->observer = observer;
+    return 0;
+}
+
 void sf_trace_log(struct sf_trace *trace, enum sf_trace_event event, uint64_t block)
+{
+    sf_trace_cache(trace, event, block, SF_TRACE_NO_SLOT);
+}
+
+void sf_trace_cache(struct sf_trace *trace, enum sf_trace_event event, uint64_t block,
+                    uint32_t slot)
 {
     static const struct {
         const char *event, *result;
@@ -70,6 +85,10 @@ void sf_trace_log(struct sf_trace *trace, enum sf_trace_event event, uint64_t bl
         [SF_TRACE_WRITE_HIT] = {"write", "hit"},    [SF_TRACE_WRITE_MISS] = {"write", "miss"},
         [SF_TRACE_READ_AHEAD] = {"read-ahead", ""}, [SF_TRACE_DROP] = {"drop", ""},
     };
+    if (trace->observer)
+        trace->observer->cache(trace->observer, event, block, slot);
+    if (!trace->out)
+        return;
     if (event == SF_TRACE_RESET)
         note_result(trace, fputs("cache,reset,,,,\n", trace->out));
     else
@@ -79,7 +98,8 @@ void sf_trace_log(struct sf_trace *trace, enum sf_trace_event event, uint64_t bl
 
 int sf_trace_close(struct sf_trace *trace)
 {
-    note_result(trace, fclose(trace->out));
+    if (trace->out)
+        note_result(trace, fclose(trace->out));
     errno = trace->first_errno;
     const int err = errno ? sf_fail_system("the trace is incomplete") : 0;
     free(trace);
@@ -95,8 +115,12 @@ static int serve_and_log(struct sf_wrapper *wrapper, struct sf_request request)
     };
     struct sf_trace *trace = ((struct tracer *)wrapper)->trace;
     const int err = sf_wrapper_pass(wrapper, request);
-    const char *result = err ? "error" : "ok";
+    if (trace->observer)
+        trace->observer->device(trace->observer, &request, err);
+    if (!trace->out)
+        return err;
 
+    const char *result = err ? "error" : "ok";
     if (request.kind == SF_REQUEST_FLUSH) {
         note_result(trace, fprintf(trace->out, "device,flush,,%s,,\n", result));
         note_result(trace, fflush(trace->out));
