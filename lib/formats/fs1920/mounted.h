@@ -7,7 +7,7 @@
 
 #include "base/keylock.h"
 #include "formats/format.h"
-#include "formats/fs1920/census.h"
+#include "formats/fs1920/scan.h"
 
 #include <time.h>
 

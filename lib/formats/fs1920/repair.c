@@ -5,7 +5,7 @@
  * so a repair that was cut short can be run again. */
 #include "base/error.h"
 #include "base/util.h"
-#include "formats/fs1920/census.h"
+#include "formats/fs1920/scan.h"
 #include "formats/fs1920/inspect.h"
 
 #include <stdarg.h>

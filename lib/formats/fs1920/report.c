@@ -1,7 +1,7 @@
 /* What `debug`, `map` and `dump` show of an FS1920 disk. */
 #include "base/bytes.h"
 #include "base/error.h"
-#include "formats/fs1920/census.h"
+#include "formats/fs1920/scan.h"
 #include "formats/fs1920/inspect.h"
 
 #include <inttypes.h>

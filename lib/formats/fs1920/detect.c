@@ -1,6 +1,6 @@
 /* Making sense of a disk whose superblock may be wrong, and checking it. */
 #include "base/error.h"
-#include "formats/fs1920/census.h"
+#include "formats/fs1920/scan.h"
 #include "formats/fs1920/inspect.h"
 
 struct belief {

@@ -1,4 +1,4 @@
-#include "formats/fs1920/census.h"
+#include "formats/fs1920/scan.h"
 
 #include "base/error.h"
 
