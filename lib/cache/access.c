@@ -99,7 +99,7 @@ static int admit(struct sf_cache *cache, uint64_t block, enum sf_trace_event eve
     atomic_store_explicit(&cache->entries[*slot].fetched_ahead, ahead, memory_order_relaxed);
     cache->setup.policy->insert(cache->policy, *slot, block);
     sf_count(cache->setup.counters, ahead ? SF_COUNT_READ_AHEAD : SF_COUNT_MISSES, 1);
-    sf_cache_trace(cache, event, block);
+    sf_cache_trace(cache, event, block, *slot);
     return 0;
 }
 
@@ -109,7 +109,7 @@ static void end_load(struct sf_cache *cache, const uint32_t *slots, size_t count
     for (size_t i = 0; i < count; i++) {
         cache->entries[slots[i]].busy = false;
         if (err) {
-            sf_cache_trace(cache, SF_TRACE_DROP, cache->entries[slots[i]].block);
+            sf_cache_trace(cache, SF_TRACE_DROP, cache->entries[slots[i]].block, slots[i]);
             sf_slot_drop(cache, slots[i]);
         } else {
             sf_slot_open(cache, slots[i]);
@@ -156,7 +156,7 @@ static inline void count_hit(struct sf_cache *cache, uint32_t slot, uint64_t blo
     if (atomic_load_explicit(ahead, memory_order_relaxed) && atomic_exchange(ahead, false))
         sf_count(cache->setup.counters, SF_COUNT_READ_AHEAD_USED, 1);
     sf_count(cache->setup.counters, SF_COUNT_HITS, 1);
-    sf_cache_trace(cache, event, block);
+    sf_cache_trace(cache, event, block, slot);
 }
 
 static void rank_hit(struct sf_cache *cache, uint32_t slot)
@@ -227,7 +227,8 @@ SF_APART static void count_bypass(struct sf_cache *cache, struct span span, bool
     for (; span.length; advance(cache, &span)) {
         sf_count(cache->setup.counters, SF_COUNT_MISSES, 1);
         sf_count(cache->setup.counters, writing ? SF_COUNT_WRITES : SF_COUNT_READS, 1);
-        sf_cache_trace(cache, writing ? SF_TRACE_WRITE_MISS : SF_TRACE_READ_MISS, span.block);
+        sf_cache_trace(cache, writing ? SF_TRACE_WRITE_MISS : SF_TRACE_READ_MISS, span.block,
+                       SF_NO_SLOT);
     }
 }
 

@@ -168,7 +168,7 @@ void sf_cache_drop(struct sf_cache *cache, uint64_t first, uint64_t count)
         if (slot != SF_NO_SLOT)
             sf_slot_drop(cache, slot);
         /* Cached or not: a replay with a larger cache may still hold it. */
-        sf_cache_trace(cache, SF_TRACE_DROP, block);
+        sf_cache_trace(cache, SF_TRACE_DROP, block, slot);
     }
     pthread_mutex_unlock(&cache->mutex);
 }
@@ -194,7 +194,7 @@ static int empty_idle_cache(struct sf_cache *cache)
     cache->policy = policy;
     cache->used = 0;
     cache->free_link = 0;
-    sf_cache_trace(cache, SF_TRACE_RESET, 0);
+    sf_cache_trace(cache, SF_TRACE_RESET, 0, SF_NO_SLOT);
     return 0;
 }
 

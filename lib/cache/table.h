@@ -12,7 +12,7 @@
 #include "cache/cache.h"
 
 /* A slot's number is stored plus 1 in a link, so that zeroed memory is empty. */
-#define SF_NO_SLOT UINT32_MAX
+#define SF_NO_SLOT SF_TRACE_NO_SLOT
 
 /* Memory comes a chunk at a time, as the cache fills: one huge page each. */
 enum { SF_CHUNK_SHIFT = 21, SF_CHUNK_SIZE = 1 << SF_CHUNK_SHIFT };
@@ -66,10 +66,10 @@ static inline uint32_t *sf_dirty_bucket_of(const struct sf_cache *cache, uint32_
 }
 
 static inline void sf_cache_trace(const struct sf_cache *cache, enum sf_trace_event event,
-                                  uint64_t block)
+                                  uint64_t block, uint32_t slot)
 {
     if (cache->setup.trace)
-        sf_trace_log(cache->setup.trace, event, block);
+        sf_trace_cache(cache->setup.trace, event, block, slot);
 }
 
 uint32_t sf_slot_find(const struct sf_cache *cache, uint64_t block);

@@ -131,6 +131,8 @@ static int add_wrappers(struct sf_disk *disk)
         err = sf_wrap_fault(&disk->device, options->fault);
     if (!err && options->trace[0])
         err = sf_trace_open(options->trace, &disk->trace);
+    if (!err && options->observer)
+        err = sf_trace_observe(&disk->trace, options->observer);
     if (!err && disk->trace)
         err = sf_wrap_trace(&disk->device, disk->trace);
     return err;

@@ -27,6 +27,7 @@ struct sf_options {
     uint32_t lock_wait_ms;
     char fault[1024];
     char trace[4096];
+    struct sf_trace_observer *observer; /* gets the same events; may be NULL */
 };
 
 struct sf_option {
