@@ -54,6 +54,13 @@ struct sf_stretch {
     uint64_t start, end;
 };
 
+/* Bytes of a file that lie, as they are, in a host file. */
+struct sf_run {
+    int fd; /* open until the sink's `put` returns; an archive's, until the input is closed */
+    uint64_t fd_offset;
+    uint64_t offset, length;
+};
+
 /* A regular file's bytes. Each call returns 1 and the next, 0 at the end, or an error. */
 struct sf_contents {
     /* Pieces come in order, may be empty, and last until the next call. All
@@ -61,13 +68,18 @@ struct sf_contents {
     int (*next_piece)(struct sf_contents *contents, struct sf_piece *piece);
     /* Where the pieces will lie, without reading them. `stretch` starts zeroed. */
     int (*next_stretch)(struct sf_contents *contents, struct sf_stretch *stretch);
+    /* In place of the pieces, for a sink that reads or copies the bytes itself. NULL
+     * unless the source is a host directory or a plain archive in a regular file. */
+    int (*next_run)(struct sf_contents *contents, struct sf_run *run);
 };
 
 struct sf_entry {
-    const char *path;    /* as sf_clean_path leaves it; empty for the top directory */
-    const char *same_as; /* for a hard link, an earlier path; the rest is then unused */
-    struct stat info;    /* type and mode, owner, size, device, and times or UTIME_OMIT */
-    const char *target;  /* of a symlink */
+    const char *path; /* as sf_clean_path leaves it; empty for the top directory */
+    /* For a hard link, an earlier path. The rest is then unused, unless the link has
+     * `contents`, of info.st_size bytes: they replace those of the file under all its names. */
+    const char *same_as;
+    struct stat info;   /* type and mode, owner, size, device, and times or UTIME_OMIT */
+    const char *target; /* of a symlink */
     const struct sf_xattr *xattrs;
     struct sf_contents *contents; /* NULL if there are no bytes */
     bool amends; /* a file of this type that is there already only takes the mode and owner */
@@ -81,6 +93,10 @@ struct sf_sink {
     /* Optional. A source has ended; another may follow. */
     int (*settle)(struct sf_sink *sink);
     enum sf_detail detail;
+    /* Optional, for a sink that gathers the pieces of many files into one write. With
+     * it, pieces last until it is called, which a source does before it reuses their
+     * memory, and before it ends, even in failure. */
+    int (*release_pieces)(struct sf_sink *sink);
 };
 
 /* Copies a path without its empty and "." names, so with no slash at either

@@ -81,7 +81,7 @@ static int put_filtered(struct sf_sink *sink, const struct sf_entry *original)
             entry.info.st_mtim = (struct timespec){source->epoch, 0};
         entry.info.st_atim = entry.info.st_mtim; /* merely reading a tree changes these */
     }
-    struct sieve sieve = {{next_sieved_piece, next_whole_stretch}, entry.contents, {0}};
+    struct sieve sieve = {{next_sieved_piece, next_whole_stretch, NULL}, entry.contents, {0}};
     if (entry.contents)
         entry.contents = &sieve.contents;
     return filter->next->put(filter->next, &entry);

@@ -386,8 +386,8 @@ int sf_planter_new(struct sf_tree *tree, struct sf_copy *copy, struct sf_sink **
     struct planter *planter = malloc(sizeof *planter);
     if (!planter)
         return sf_fail_plain(ENOMEM);
-    *planter =
-        (struct planter){{put, settle, SF_DETAIL_ALL}, tree, copy, .cursor.directory = tree->top};
+    *planter = (struct planter){
+        {put, settle, SF_DETAIL_ALL, NULL}, tree, copy, .cursor.directory = tree->top};
     *sink = &planter->sink;
     return 0;
 }

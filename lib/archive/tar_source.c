@@ -219,7 +219,7 @@ int sf_tar_read(int fd, int spool, const char *name, struct sf_copy *copy, struc
     struct reader *reader = calloc(1, sizeof *reader);
     struct archive *archive = sf_libarchive.read_new();
     if (reader && archive) {
-        reader->contents = (struct sf_contents){next_piece, next_stretch};
+        reader->contents = (struct sf_contents){next_piece, next_stretch, NULL};
         reader->archive = archive;
         reader->copy = copy;
         reader->fd = fd;

@@ -182,7 +182,7 @@ static int put_item(struct walker *walker, struct sf_item *item, const struct st
     if (entry.same_as)
         return walker->sink->put(walker->sink, &entry);
 
-    struct reader reader = {{next_piece, next_stretch}, walker, item, info, false, {0, 0}};
+    struct reader reader = {{next_piece, next_stretch, NULL}, walker, item, info, false, {0, 0}};
     if (S_ISREG(info->st_mode) && info->st_size > 0)
         entry.contents = &reader.contents;
     /* An open file's attributes are quicker to ask for. */
