@@ -14,7 +14,7 @@ COMMON_SOURCES := $(filter tools/common/% tools/page/%,$(TOOL_SOURCES))
 
 TOOLS := $(patsubst tools/%/main.c,%,$(filter tools/%/main.c,$(TOOL_SOURCES)))
 PROGRAMS := $(OUT)/sf-1920 $(TOOLS:%=$(OUT)/sf-%)
-SHARED := $(OUT)/libsf-1920.so.$(VERSION)
+SHARED := $(if $(call found,MACOS),,$(OUT)/libsf-1920.so.$(VERSION))
 
 .PHONY: all programs clean demo images FORCE
 .DELETE_ON_ERROR:
@@ -30,7 +30,7 @@ sf-1920 libfs.a: %: build/%
 
 # Rewritten only when the flags change, which then rebuilds everything.
 $(OUT)/flags: FORCE
-	@$(if $(filter LIBC,$(PROBED)),,echo "a C compiler is needed: run 'make deps'" >&2; exit 1)
+	@$(if $(call found,LIBC),,echo "a C compiler is needed: run 'make deps'" >&2; exit 1)
 	@mkdir -p $(@D)
 	@echo '$(COMPILE) $(LINK)' | cmp -s - $@ || echo '$(COMPILE) $(LINK)' >$@
 
@@ -47,7 +47,7 @@ $(OUT)/obj/%.o: % mk/embed.sh $(OUT)/flags
 # `q` keeps members from different directories that share a name.
 define archive
 	@rm -f $@
-	$Q$(AR) qcsD $@ $^
+	$Q$(AR) qcs $@ $^
 endef
 
 $(OUT)/libfs.a: $(call objects,$(LIB_SOURCES))
@@ -57,7 +57,7 @@ $(OUT)/libfs.a: $(call objects,$(LIB_SOURCES))
 $(OUT)/libcommon.a: $(call objects,$(COMMON_SOURCES))
 	$(archive)
 
-$(SHARED): $(call objects,$(LIB_SOURCES))
+$(OUT)/libsf-1920.so.$(VERSION): $(call objects,$(LIB_SOURCES))
 	$Q$(LINK) -shared -Wl,-soname,$(SONAME) -Wl,-z,defs $^ $(LIBS) -o $@
 
 $(OUT)/sf-1920: $(call objects,$(SHELL_SOURCES))

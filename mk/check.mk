@@ -37,7 +37,7 @@ $(OUT)/libsupport.a: $(call objects,$(filter-out shell.c %/main.c,$(SHELL_SOURCE
 $(OUT)/tests/%: $(OUT)/obj/tests/%.o $(OUT)/libsupport.a $(OUT)/libfs.a
 	@mkdir -p $(@D)
 	$Q$(LINK) $(if $(filter fuzz,$(VARIANT)),-fsanitize=fuzzer) $(filter %.o,$^) $(filter %.a,$^) \
-		-lcunit $(PROGRAM_LIBS) -o $@
+		$(if $(call found,CUNIT),-lcunit) $(PROGRAM_LIBS) -o $@
 
 ifneq ($(VARIANT),fuzz)
 $(call programs_of,$(filter %_fuzz.c,$(TEST_SOURCES))): $(OUT)/obj/tests/fuzz/replay.o

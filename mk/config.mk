@@ -6,20 +6,23 @@ SONAME := libsf-1920.so.$(firstword $(subst ., ,$(VERSION)))
 # Use every core, unless an outer make of ours does, or `clean` must go first.
 ifeq ($(SF_PARALLEL)$(filter clean,$(MAKECMDGOALS)),)
 export SF_PARALLEL := yes
-MAKEFLAGS += -j$(shell nproc)
+MAKEFLAGS += -j$(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 endif
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 Q := $(if $(V),,@)
 
-# VARIANT=asan, tsan or fuzz builds everything again, under build/VARIANT.
+# VARIANT=asan, tsan, fuzz, portable, musl or macos builds everything again, under build/VARIANT.
 OUT := build$(if $(VARIANT),/$(VARIANT))
 CFLAGS ?= -O2 -g
 FLAGS_asan := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 FLAGS_tsan := -O1 -g1 -fsanitize=thread
 FLAGS_fuzz := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
-ifeq ($(VARIANT),fuzz)
-CC := clang
-endif
+CC_fuzz := clang
+CC_musl := musl-gcc
+CC_macos := zig cc -target aarch64-macos
+AR_macos := zig ar
+CC := $(or $(CC_$(VARIANT)),$(CC))
+AR := $(or $(AR_$(VARIANT)),$(AR))
 
 # Tests start thousands of programs, which start sooner with the sanitizers linked
 # in. Only gcc must be told.
@@ -47,12 +50,20 @@ LOST_BZ2 := bzip2 input (libbz2-dev)
 LOST_CRYPTO := SHA-256 digests of container images (libssl-dev)
 LOST_JANSSON := container images (libjansson-dev)
 
+# Away from glibc, lib/host/include supplies what the system's headers lack.
+# PORTABLE=1 makes Linux do without what macOS does not have.
+found = $(filter $1,$(PROBED))
+FORCED := $(if $(or $(PORTABLE),$(filter portable,$(VARIANT))),-DSF_PORTABLE)
+FOREIGN := $(or $(FORCED),$(if $(call found,GLIBC),,yes))
+
 BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -Ilib \
-	$(addprefix -DHAVE_,$(HAVE)) $(CPPFLAGS)
+	$(strip $(if $(FOREIGN),-Ilib/host/include) $(FORCED) $(addprefix -DHAVE_,$(HAVE))) $(CPPFLAGS)
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
-STRICT := -Wconversion -Wsign-conversion -Wcast-qual -Wwrite-strings -Wundef
+# Other systems give the fields of stat and msghdr other widths.
+STRICT := $(if $(FOREIGN),,-Wconversion -Wsign-conversion) -Wcast-qual -Wwrite-strings -Wundef
 COMPILE := $(CC) $(BASE_FLAGS) $(WARNINGS) $(CFLAGS) $(FLAGS_$(VARIANT)) -pthread \
-	-fPIC -fvisibility=hidden -fno-semantic-interposition
-LINK := $(CC) $(CFLAGS) $(FLAGS_$(VARIANT)) $(STATIC) -pthread $(LDFLAGS) -Wl,--as-needed
+	-fPIC -fvisibility=hidden $(if $(call found,MACOS),,-fno-semantic-interposition)
+AS_NEEDED := -Wl,--as-needed
+LINK := $(CC) $(CFLAGS) $(FLAGS_$(VARIANT)) $(STATIC) -pthread $(LDFLAGS) $(if $(call found,MACOS),,$(AS_NEEDED))
 LIBS := $(if $(call have,URCU),-lurcu-bp) $(if $(call have,ZLIB),-lz)
 PROGRAM_LIBS := $(if $(call have,READLINE),-lreadline) $(if $(call have,FUSE),-lfuse3) $(LIBS) -lm

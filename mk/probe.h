@@ -1,9 +1,19 @@
-/* Preprocessed by config.mk: leaves the name of each library that is present. */
+/* Preprocessed by config.mk: leaves the names of the system and of each library that is present. */
 /* clang-format off */
 #if __has_include(<pthread.h>)
 LIBC
 #endif
-#if __has_include(<readline/readline.h>)
+#if __has_include(<gnu/libc-version.h>) && __has_include(<sys/single_threaded.h>)
+GLIBC
+#endif
+#ifdef __APPLE__
+MACOS
+#endif
+#if __has_include(<CUnit/CUnit.h>)
+CUNIT
+#endif
+/* Not readline.h: on macOS that is libedit's, which lacks calls that the shell uses. */
+#if __has_include(<readline/keymaps.h>)
 READLINE
 #endif
 #if __has_include(<fuse3/fuse_lowlevel.h>)
@@ -18,7 +28,8 @@ NBD
 #if __has_include(<urcu/urcu-bp.h>)
 URCU
 #endif
-#if __has_include(<zlib.h>)
+/* A cross-compiler for macOS has this header, and no library to go with it. */
+#if __has_include(<zlib.h>) && !defined(__APPLE__)
 ZLIB
 #endif
 #if __has_include(<munge.h>)

@@ -1,6 +1,7 @@
 #include "base/library.h"
 
 #include "base/error.h"
+#include "host/machine.h"
 
 #include <dlfcn.h>
 #include <pthread.h>
@@ -8,7 +9,7 @@
 
 static int load(const struct sf_library *library)
 {
-    void *handle = dlopen(library->soname, RTLD_LAZY | RTLD_LOCAL);
+    void *handle = sf_host_open_library(library->soname);
     if (!handle)
         return sf_fail(ELIBACC, "this needs the package %s: %s", library->package, dlerror());
     for (size_t i = 0; i < library->count; i++) {

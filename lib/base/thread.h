@@ -4,9 +4,7 @@
 
 #include <pthread.h>
 #include <stdbool.h>
-#if __has_include(<sys/single_threaded.h>)
 #include <sys/single_threaded.h>
-#endif
 
 /* Two lines of 64 bytes, as processors fetch them in pairs. */
 #define SF_CACHE_LINE 128
@@ -26,11 +24,7 @@ static inline unsigned sf_thread_number(void)
 /* While the process has one thread, a plain store can stand for a locked one. */
 static inline bool sf_thread_is_alone(void)
 {
-#if __has_include(<sys/single_threaded.h>)
     return __libc_single_threaded;
-#else
-    return false;
-#endif
 }
 
 #endif

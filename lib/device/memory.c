@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "base/util.h"
 #include "device/device.h"
+#include "host/machine.h"
 
 #include <inttypes.h>
 #include <stdatomic.h>
@@ -52,7 +53,7 @@ static int memory_zero(struct sf_device *device, uint64_t offset, uint64_t lengt
     const uint64_t middle = length - head - tail;
     memset(memory->bytes + offset, 0, head);
     memset(memory->bytes + offset + head + middle, 0, tail);
-    return middle && madvise(memory->bytes + offset + head, middle, MADV_DONTNEED) ? -ENOTSUP : 0;
+    return middle && sf_host_zero_pages(memory->bytes + offset + head, middle) ? -ENOTSUP : 0;
 }
 
 static uint64_t memory_next_data(struct sf_device *device, uint64_t offset)

@@ -4,9 +4,47 @@
 #include "libfs.h"
 
 #include <stdarg.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/wait.h>
+
+#if __has_include(<CUnit/CUnit.h>)
+#include <CUnit/CUnit.h>
+
+static bool passes(const struct test *test)
+{
+    if (CU_initialize_registry() != CUE_SUCCESS)
+        return false;
+    CU_pSuite suite = CU_add_suite("suite", NULL, NULL);
+    const bool passed =
+        CU_run_test(suite, CU_add_test(suite, test->name, test->run)) == CUE_SUCCESS &&
+        !CU_get_number_of_failures();
+    CU_cleanup_registry();
+    return passed;
+}
+
+static _Noreturn void end_test(void)
+{
+    CU_FAIL_FATAL("a check failed");
+    abort();
+}
+
+#else /* Debian has no CUnit for musl. */
+#include <setjmp.h>
+
+static jmp_buf failure;
+
+static bool passes(const struct test *test)
+{
+    if (setjmp(failure))
+        return false;
+    test->run();
+    return true;
+}
+
+static _Noreturn void end_test(void)
+{
+    longjmp(failure, 1);
+}
+#endif
 
 static const char *skip_reason;
 
@@ -23,8 +61,7 @@ void test_fail(const char *file, int line, const char *format, ...)
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     printf("#   %s:%d: %s\n", file, line, text);
-    CU_assertImplementation(CU_FALSE, (unsigned)line, text, file, "", CU_TRUE);
-    abort();
+    end_test();
 }
 
 void test_equal(const char *file, int line, const char *what, int64_t actual, int64_t expected)
@@ -64,17 +101,13 @@ void test_fill(void *data, size_t length, uint64_t seed)
 int test_run_all(const struct test *tests, size_t count)
 {
     setvbuf(stdout, NULL, _IOLBF, 0);
-    if (CU_initialize_registry() != CUE_SUCCESS)
-        return 1;
-    CU_pSuite suite = CU_add_suite("suite", NULL, NULL);
     const char *only = getenv("TEST");
     int status = 0;
     for (size_t i = 0; i < count; i++) {
         if (only && !strstr(tests[i].name, only))
             continue;
         skip_reason = NULL;
-        CU_pTest test = CU_add_test(suite, tests[i].name, tests[i].run);
-        if (CU_run_test(suite, test) != CUE_SUCCESS || CU_get_number_of_failures()) {
+        if (!passes(&tests[i])) {
             printf("not ok - %s\n", tests[i].name);
             status = 1;
         } else if (skip_reason) {
@@ -83,6 +116,5 @@ int test_run_all(const struct test *tests, size_t count)
             printf("ok - %s\n", tests[i].name);
         }
     }
-    CU_cleanup_registry();
     return status;
 }

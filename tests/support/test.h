@@ -7,10 +7,13 @@
 #ifndef SF_TESTS_SUPPORT_TEST_H
 #define SF_TESTS_SUPPORT_TEST_H
 
-#include <CUnit/CUnit.h>
+#include <errno.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 struct test {
     const char *name;
