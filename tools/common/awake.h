@@ -1,19 +1,5 @@
-/* Looking for a request for a moment before going to sleep.
- *
- * A client sends its next request as soon as it has an answer, and waking a
- * thread costs more than most requests do. But on a busy machine or with one
- * core, staying awake only delays the client. So each time that it is in vain,
- * the next try is further off. */
-#ifndef SF_TOOLS_COMMON_AWAKE_H
-#define SF_TOOLS_COMMON_AWAKE_H
+/* The old names of busy_poll.h. */
+#include "tools/common/busy_poll.h"
 
-/* Starts as zeros, and serves one thread at a time. */
-struct awake {
-    unsigned backoff;
-    unsigned naps_left; /* waits to sleep through before trying again */
-};
-
-/* Returns the first result of `look` that is not -EAGAIN, or -EAGAIN for "go to sleep". */
-int stay_awake(struct awake *awake, int (*look)(void *context), void *context);
-
-#endif
+#define awake busy_poll
+#define stay_awake busy_poll
