@@ -2,7 +2,7 @@
 #include "base/error.h"
 #include "volume/acl.h"
 #include "volume/rules.h"
-#include "volume/sharing.h"
+#include "volume/locks.h"
 
 #include <limits.h>
 #include <unistd.h>

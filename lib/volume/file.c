@@ -2,7 +2,7 @@
 #include "base/error.h"
 #include "volume/attributes.h"
 #include "volume/rules.h"
-#include "volume/sharing.h"
+#include "volume/locks.h"
 
 #include <fcntl.h>
 #include <limits.h>

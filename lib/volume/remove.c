@@ -1,7 +1,7 @@
 /* Taking names away: unlink, rmdir and rename. */
 #include "base/error.h"
 #include "volume/rules.h"
-#include "volume/sharing.h"
+#include "volume/locks.h"
 
 #include <limits.h>
 #include <unistd.h>

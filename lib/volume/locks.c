@@ -1,4 +1,4 @@
-#include "volume/sharing.h"
+#include "volume/locks.h"
 
 #include "base/error.h"
 #include "base/random.h"

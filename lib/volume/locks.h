@@ -4,8 +4,8 @@
  * allows are two, as are finding a file's end and writing there. A turn on a
  * node makes them one. Where files change unasked, the format keeps the order
  * and a turn waits for nothing. */
-#ifndef SF_VOLUME_SHARING_H
-#define SF_VOLUME_SHARING_H
+#ifndef SF_VOLUME_LOCKS_H
+#define SF_VOLUME_LOCKS_H
 
 #include "volume/volume.h"
 

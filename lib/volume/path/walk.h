@@ -1,6 +1,6 @@
 /* From a path to a node, and from a directory back to its path. */
-#ifndef SF_VOLUME_WALK_H
-#define SF_VOLUME_WALK_H
+#ifndef SF_VOLUME_PATH_WALK_H
+#define SF_VOLUME_PATH_WALK_H
 
 #include "volume/node.h"
 

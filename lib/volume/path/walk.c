@@ -1,4 +1,4 @@
-#include "volume/walk.h"
+#include "volume/path/walk.h"
 
 #include "base/error.h"
 #include "base/util.h"
