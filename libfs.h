@@ -246,6 +246,15 @@ int sf_fstat(struct sf_file *file, struct stat *info);
 int sf_ftruncate(struct sf_file *file, uint64_t size);
 int sf_fsync(struct sf_file *file);
 
+/* The modes of sf_fallocate, with the values and meanings that Linux gives them. */
+enum { SF_ALLOCATE_KEEP_SIZE = 1, SF_ALLOCATE_PUNCH_HOLE = 2, SF_ALLOCATE_ZERO_RANGE = 16 };
+
+/* As fallocate(2). Mode 0 reserves space for a range, and grows the file to hold it.
+ * PUNCH_HOLE, which needs KEEP_SIZE, frees the range. ZERO_RANGE reserves and clears it.
+ * A format that cannot mark blocks as unwritten fills them with zeros, and one that
+ * cannot keep space past a file's end gives ENOTSUP when asked to. */
+int sf_fallocate(struct sf_file *file, unsigned mode, uint64_t offset, uint64_t length);
+
 /* Waits for an advisory lock on the whole file: LOCK_SH, LOCK_EX or LOCK_UN.
  * With LOCK_NB it gives EWOULDBLOCK in place of waiting. */
 int sf_flock(struct sf_file *file, int operation);

@@ -42,9 +42,6 @@ enum sf_format_trait {
     SF_TRAIT_JOURNALLED = 16
 };
 
-/* The modes of `allocate`, with the values and meanings of fallocate(2). */
-enum { SF_ALLOCATE_KEEP_SIZE = 1, SF_ALLOCATE_PUNCH_HOLE = 2, SF_ALLOCATE_ZERO_RANGE = 16 };
-
 /* The fields of a struct stat that `setattr` changes. ctime always becomes now,
  * unless it is given. atime and mtime may be UTIME_NOW. */
 enum sf_attribute {
@@ -162,7 +159,7 @@ struct sf_format {
     int (*flush)(struct sf_fs *fs, sf_node node, void *handle, bool durable);
     /* SEEK_DATA or SEEK_HOLE. If NULL, files have no holes. */
     int64_t (*seek)(struct sf_fs *fs, sf_node node, uint64_t offset, int whence);
-    /* As fallocate(2). The volume layer has checked the mode, that `length` is not 0 and that
+    /* As sf_fallocate. The volume layer has checked the mode, that `length` is not 0 and that
      * the range ends at or before INT64_MAX. If NULL, it writes zeros instead. */
     int (*allocate)(struct sf_fs *fs, sf_node node, unsigned mode, uint64_t offset,
                     uint64_t length);

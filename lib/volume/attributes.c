@@ -4,8 +4,8 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "volume/acl.h"
-#include "volume/rules.h"
 #include "volume/locks.h"
+#include "volume/rules.h"
 
 #include <linux/xattr.h>
 #include <unistd.h>
@@ -19,7 +19,7 @@ struct change {
     bool opened;
 };
 
-static int settle_time(struct change *change, unsigned field, const struct timespec *time)
+static int check_time(struct change *change, unsigned field, const struct timespec *time)
 {
     if (!(change->which & field) || time->tv_nsec == UTIME_NOW)
         return 0;
@@ -31,7 +31,7 @@ static int settle_time(struct change *change, unsigned field, const struct times
 }
 
 /* Checks the values, and leaves out the fields that ask for no change. */
-static int settle(struct change *change)
+static int normalise(struct change *change)
 {
     const struct stat *to = &change->to;
     change->is_chown = change->which & SET_OWNER;
@@ -44,10 +44,10 @@ static int settle(struct change *change)
     if ((change->which & SF_SET_SIZE) && to->st_size < 0)
         return sf_fail(EINVAL, "a size cannot be negative");
 
-    int err = settle_time(change, SF_SET_ATIME, &to->st_atim);
+    int err = check_time(change, SF_SET_ATIME, &to->st_atim);
     if (!err)
-        err = settle_time(change, SF_SET_MTIME, &to->st_mtim);
-    return err ? err : settle_time(change, SF_SET_CTIME, &to->st_ctim);
+        err = check_time(change, SF_SET_MTIME, &to->st_mtim);
+    return err ? err : check_time(change, SF_SET_CTIME, &to->st_ctim);
 }
 
 static int check_size(const struct sf_caller *caller, sf_node node, const struct stat *old,
@@ -108,8 +108,8 @@ static int drop_capabilities(struct sf_fs *fs, sf_node node)
     return format->removexattr(fs, node, XATTR_NAME_CAPS);
 }
 
-static void settle_mode(const struct sf_caller *caller, const struct stat *old,
-                        struct change *change)
+static void limit_mode(const struct sf_caller *caller, const struct stat *old,
+                       struct change *change)
 {
     struct stat *to = &change->to;
     to->st_mode = (old->st_mode & S_IFMT) | (to->st_mode & ALLPERMS);
@@ -140,8 +140,8 @@ static int apply_rules(const struct sf_caller *caller, sf_node node, struct chan
 
     const bool restricted = sf_is_restricted(caller);
     const bool resizes = change->which & SF_SET_SIZE;
-    const bool changes_hands = change->is_chown && !caller->vetted && !S_ISDIR(old.st_mode);
-    if (changes_hands)
+    const bool changes_owner = change->is_chown && !caller->vetted && !S_ISDIR(old.st_mode);
+    if (changes_owner)
         drop_set_id(caller, &old, change);
     if (resizes)
         err = check_size(caller, node, &old, change);
@@ -151,10 +151,10 @@ static int apply_rules(const struct sf_caller *caller, sf_node node, struct chan
         return err;
 
     if (change->which & SF_SET_MODE)
-        settle_mode(caller, &old, change);
+        limit_mode(caller, &old, change);
     if (resizes && restricted)
         drop_set_id(caller, &old, change);
-    if (changes_hands || (resizes && restricted))
+    if (changes_owner || (resizes && restricted))
         err = drop_capabilities(fs, node);
     if (!err && (change->which & SF_SET_MODE) && ((change->to.st_mode ^ old.st_mode) & ACCESSPERMS))
         err = update_acl(fs, node, change->to.st_mode);
@@ -164,14 +164,14 @@ static int apply_rules(const struct sf_caller *caller, sf_node node, struct chan
 static int apply(const struct sf_caller *caller, sf_node node, struct change *change)
 {
     struct sf_fs *fs = caller->volume->fs;
-    int err = settle(change);
+    int err = normalise(change);
     if (!err)
         err = sf_check_writable(fs);
     if (!err && !fs->format->setattr)
         return sf_fail_lacking(fs, EPERM, "attributes to change");
-    struct sf_turn turn;
+    struct sf_node_lock lock;
     if (!err)
-        err = sf_turn_begin(caller->volume, node, node, &turn);
+        err = sf_lock_nodes(caller->volume, node, node, &lock);
     if (err)
         return err;
 
@@ -179,7 +179,7 @@ static int apply(const struct sf_caller *caller, sf_node node, struct change *ch
         err = apply_rules(caller, node, change);
     if (!err)
         err = fs->format->setattr(fs, node, &change->to, change->which);
-    sf_turn_end(&turn);
+    sf_unlock_nodes(&lock);
     return err;
 }
 

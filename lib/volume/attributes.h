@@ -7,8 +7,8 @@
 /* Sets the size for a caller whose right to write was checked at open. */
 int sf_resize_opened(const struct sf_caller *caller, sf_node node, uint64_t size);
 
-/* In the node's turn, before a write: a program that an ordinary user changes
- * loses its set-id bits and capabilities. */
+/* A program that an ordinary user changes loses its set-id bits and capabilities.
+ * Call this before the write, with the node locked. */
 int sf_drop_privileges(const struct sf_caller *caller, sf_node node);
 
 #endif

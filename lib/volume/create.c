@@ -1,8 +1,8 @@
 /* New names: making a file, with what it takes from its directory, and linking one. */
 #include "base/error.h"
 #include "volume/acl.h"
-#include "volume/rules.h"
 #include "volume/locks.h"
+#include "volume/rules.h"
 
 #include <limits.h>
 #include <unistd.h>
@@ -88,8 +88,8 @@ static int inherit_acl(struct sf_fs *fs, sf_node node, mode_t mode, struct sf_ac
     return sf_acl_store(fs, node, SF_ACL_ACCESS, acl);
 }
 
-static int make_in_turn(const struct sf_caller *caller, sf_node directory, const char *name,
-                        struct stat *file, const char *target, sf_node *node)
+static int make_locked(const struct sf_caller *caller, sf_node directory, const char *name,
+                       struct stat *file, const char *target, sf_node *node)
 {
     struct sf_fs *fs = caller->volume->fs;
     struct stat parent = {0};
@@ -131,18 +131,18 @@ static mode_t first_mode(mode_t mode)
 int sf_node_make(const struct sf_caller *caller, sf_node directory, const char *name, mode_t mode,
                  dev_t device, const char *target, sf_node *node)
 {
-    struct sf_turn turn;
+    struct sf_node_lock lock;
     int err = check_request(mode, target);
     if (!err)
-        err = sf_turn_begin(caller->volume, directory, directory, &turn);
+        err = sf_lock_nodes(caller->volume, directory, directory, &lock);
     if (err)
         return err;
     struct stat file = {.st_mode = first_mode(mode),
                         .st_uid = caller->user.uid,
                         .st_gid = caller->user.gid,
                         .st_rdev = S_ISCHR(mode) || S_ISBLK(mode) ? device : 0};
-    err = make_in_turn(caller, directory, name, &file, S_ISLNK(mode) ? target : NULL, node);
-    sf_turn_end(&turn);
+    err = make_locked(caller, directory, name, &file, S_ISLNK(mode) ? target : NULL, node);
+    sf_unlock_nodes(&lock);
     return err;
 }
 
@@ -160,8 +160,8 @@ static int check_linkable(struct sf_volume *volume, sf_node node)
 int sf_node_link(const struct sf_caller *caller, sf_node node, sf_node directory, const char *name)
 {
     struct sf_fs *fs = caller->volume->fs;
-    struct sf_turn turn;
-    int err = sf_turn_begin(caller->volume, directory, directory, &turn);
+    struct sf_node_lock lock;
+    int err = sf_lock_nodes(caller->volume, directory, directory, &lock);
     if (err)
         return err;
     struct stat parent;
@@ -170,6 +170,6 @@ int sf_node_link(const struct sf_caller *caller, sf_node node, sf_node directory
         err = check_linkable(caller->volume, node);
     err =
         err ? taken_or(err, caller, directory, name) : fs->format->link(fs, node, directory, name);
-    sf_turn_end(&turn);
+    sf_unlock_nodes(&lock);
     return err;
 }

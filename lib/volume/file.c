@@ -1,8 +1,9 @@
 /* Open files and directories. The right to read or write is checked once, at open. */
+#include "volume/file.h"
+
 #include "base/error.h"
 #include "volume/attributes.h"
 #include "volume/rules.h"
-#include "volume/locks.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -10,32 +11,6 @@
 #include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
-
-enum { BATCH_SIZE = 16 * 1024 };
-
-/* Names that sf_readdir has fetched, each ended by a NUL. */
-struct batch {
-    size_t given;
-    size_t length;
-    uint64_t cookie;
-    char names[BATCH_SIZE];
-};
-
-struct sf_file {
-    struct sf_caller opener;
-    struct sf_sharer sharer;
-    struct sf_fs *fs;
-    sf_node node;
-    void *handle;
-    int flags;
-    bool is_directory;
-
-    pthread_mutex_t mutex; /* for the position and the batch */
-    uint64_t position;
-    struct batch *batch;
-
-    gid_t groups[]; /* the opener's */
-};
 
 static bool reads(int flags)
 {
@@ -82,7 +57,7 @@ static int new_file(const struct sf_caller *caller, sf_node node, int flags, str
         memcpy(file->groups, caller->user.groups, groups_size);
     file->opener.user.groups = file->groups;
 
-    const int err = sf_sharer_join(caller->volume, node, &file->sharer);
+    const int err = sf_open_table_add(caller->volume, node, &file->entry);
     if (err) {
         free(file);
         return err;
@@ -96,7 +71,7 @@ static int new_file(const struct sf_caller *caller, sf_node node, int flags, str
 static void free_file(struct sf_file *file)
 {
     struct sf_volume *volume = file->opener.volume;
-    sf_sharer_leave(&file->sharer);
+    sf_open_table_remove(&file->entry);
     sf_node_release(volume, file->node, 1);
     pthread_mutex_destroy(&file->mutex);
     free(file->batch);
@@ -157,7 +132,7 @@ int sf_node_open(const struct sf_caller *caller, sf_node node, int flags, struct
 
 static int check_present(struct sf_file *file)
 {
-    if (!atomic_load_explicit(&file->sharer.is_gone, memory_order_relaxed))
+    if (!atomic_load_explicit(&file->entry.is_gone, memory_order_relaxed))
         return 0;
     return sf_fail(ESTALE, "the file was removed, and the %s format keeps no removed files",
                    file->fs->format->name);
@@ -166,7 +141,7 @@ static int check_present(struct sf_file *file)
 static int flush(struct sf_file *file, bool durable)
 {
     const struct sf_format *format = file->fs->format;
-    if (!format->flush || atomic_load(&file->sharer.is_gone))
+    if (!format->flush || atomic_load(&file->entry.is_gone))
         return 0;
     return format->flush(file->fs, file->node, file->handle, durable);
 }
@@ -203,6 +178,11 @@ static int check_transfer(struct sf_file *file, bool allowed, size_t length, uin
     return file->is_directory ? sf_fail_plain(EISDIR) : check_present(file);
 }
 
+int sf_file_check_writable(struct sf_file *file)
+{
+    return check_transfer(file, writes(file->flags), 0, 0);
+}
+
 ssize_t sf_pread(struct sf_file *file, void *data, size_t length, uint64_t offset)
 {
     const int err = check_transfer(file, reads(file->flags), length, offset);
@@ -228,8 +208,8 @@ static int64_t size_of(struct sf_file *file)
     return err ? err : info.st_size;
 }
 
-static ssize_t write_in_turn(struct sf_file *file, const void *data, size_t length, uint64_t offset,
-                             uint64_t *end)
+static ssize_t write_locked(struct sf_file *file, const void *data, size_t length, uint64_t offset,
+                            uint64_t *end)
 {
     if (file->flags & O_APPEND) {
         const int64_t size = size_of(file);
@@ -255,12 +235,12 @@ static ssize_t write_at(struct sf_file *file, const void *data, size_t length, u
     int err = check_transfer(file, writes(file->flags), length, offset);
     if (err || length == 0)
         return err;
-    struct sf_turn turn;
-    err = sf_turn_begin(file->opener.volume, file->node, file->node, &turn);
+    struct sf_node_lock lock;
+    err = sf_lock_nodes(file->opener.volume, file->node, file->node, &lock);
     if (err)
         return err;
-    const ssize_t count = write_in_turn(file, data, length, offset, end);
-    sf_turn_end(&turn);
+    const ssize_t count = write_locked(file, data, length, offset, end);
+    sf_unlock_nodes(&lock);
     if (count > 0 && (file->flags & O_DSYNC))
         err = sf_fsync(file);
     return err ? err : count;
@@ -352,7 +332,7 @@ int sf_flock(struct sf_file *file, int operation)
         return err;
     if (file->fs->format->lock)
         return file->fs->format->lock(file->fs, file->node, file->handle, operation);
-    return sf_sharer_lock(&file->sharer, operation);
+    return sf_open_table_flock(&file->entry, operation);
 }
 
 int sf_file_control(struct sf_file *file, unsigned request, void *data)
@@ -360,55 +340,4 @@ int sf_file_control(struct sf_file *file, unsigned request, void *data)
     if (!file->fs->format->control || file->is_directory)
         return sf_fail_plain(ENOTTY);
     return file->fs->format->control(file->fs, file->node, request, data);
-}
-
-/* ---- Directories ---- */
-
-int sf_file_list(struct sf_file *directory, uint64_t cookie, sf_entry_fn *visit, void *context)
-{
-    if (!directory->is_directory)
-        return sf_fail_plain(ENOTDIR);
-    return directory->fs->format->readdir(directory->fs, directory->node, cookie, visit, context);
-}
-
-static bool add_to_batch(void *context, const char *name, uint64_t inode, mode_t type,
-                         uint64_t next)
-{
-    (void)inode;
-    (void)type;
-    struct batch *batch = context;
-    const size_t size = sf_is_dot_name(name) ? 0 : strlen(name) + 1;
-    if (size > sizeof batch->names - batch->length)
-        return false;
-    memcpy(batch->names + batch->length, name, size);
-    batch->length += size;
-    batch->cookie = next;
-    return true;
-}
-
-static int next_name(struct sf_file *directory, const char **name)
-{
-    if (!directory->batch)
-        directory->batch = calloc(1, sizeof *directory->batch);
-    struct batch *batch = directory->batch;
-    if (!batch)
-        return sf_fail_plain(ENOMEM);
-    if (batch->given == batch->length) {
-        batch->given = batch->length = 0;
-        const int err = sf_file_list(directory, batch->cookie, add_to_batch, batch);
-        /* After some names, a fault waits until the listing comes to it again. */
-        if (batch->length == 0)
-            return err;
-    }
-    *name = batch->names + batch->given;
-    batch->given += strlen(*name) + 1;
-    return 1;
-}
-
-int sf_readdir(struct sf_file *directory, const char **name)
-{
-    pthread_mutex_lock(&directory->mutex);
-    const int result = next_name(directory, name);
-    pthread_mutex_unlock(&directory->mutex);
-    return result;
 }

@@ -1,9 +1,9 @@
-/* What the threads and open files of one volume share.
+/* Locks on nodes, and the table of open files.
  *
- * A format's operations are each atomic, but a check and the change that it
- * allows are two, as are finding a file's end and writing there. A turn on a
- * node makes them one. Where files change unasked, the format keeps the order
- * and a turn waits for nothing. */
+ * Each operation of a format is atomic, but a permission check and the change
+ * that it allows are two operations, as are finding a file's end and writing
+ * there. Locking the node makes them one. A volatile format orders its own
+ * changes, so its nodes are not locked here. */
 #ifndef SF_VOLUME_LOCKS_H
 #define SF_VOLUME_LOCKS_H
 
@@ -12,33 +12,32 @@
 #include <pthread.h>
 #include <sys/queue.h>
 
-struct sf_turn {
+struct sf_node_lock {
     pthread_mutex_t *first;
     pthread_mutex_t *second;
 };
 
-/* Waits for the turn of two nodes, which may be the same. A thread has one
- * turn at a time. */
-int sf_turn_begin(struct sf_volume *volume, sf_node one, sf_node other, struct sf_turn *turn);
-void sf_turn_end(const struct sf_turn *turn);
+/* Locks two nodes, which may be the same. A thread holds one such lock at a time. */
+int sf_lock_nodes(struct sf_volume *volume, sf_node one, sf_node other, struct sf_node_lock *lock);
+void sf_unlock_nodes(const struct sf_node_lock *lock);
 
 /* An open file, as the others on its node see it. */
-struct sf_sharer {
-    LIST_ENTRY(sf_sharer) link;
+struct sf_open_entry {
+    LIST_ENTRY(sf_open_entry) link;
     struct sf_stripe *stripe;
     sf_node node;
     int lock;            /* LOCK_SH, LOCK_EX or 0 */
-    atomic_bool is_gone; /* see sf_sharers_orphan */
+    atomic_bool is_gone; /* see sf_mark_removed */
 };
 
-int sf_sharer_join(struct sf_volume *volume, sf_node node, struct sf_sharer *sharer);
-void sf_sharer_leave(struct sf_sharer *sharer);
+int sf_open_table_add(struct sf_volume *volume, sf_node node, struct sf_open_entry *entry);
+void sf_open_table_remove(struct sf_open_entry *entry);
 
 /* As flock(2), with a valid operation. */
-int sf_sharer_lock(struct sf_sharer *sharer, int operation);
+int sf_open_table_flock(struct sf_open_entry *entry, int operation);
 
-/* In a turn: tells a node's open files that it is gone, so that they keep off
- * the next file to take its number. */
-void sf_sharers_orphan(struct sf_volume *volume, sf_node node);
+/* Tells a node's open files that it is gone, so that they do not touch the next
+ * file to take its number. The caller has locked its directory. */
+void sf_mark_removed(struct sf_volume *volume, sf_node node);
 
 #endif

@@ -1,7 +1,7 @@
 /* Taking names away: unlink, rmdir and rename. */
 #include "base/error.h"
-#include "volume/rules.h"
 #include "volume/locks.h"
+#include "volume/rules.h"
 
 #include <limits.h>
 #include <unistd.h>
@@ -24,7 +24,7 @@ static int look_up(const struct sf_caller *caller, struct entry *entry)
     return sf_node_getattr(caller->volume, node, &entry->info);
 }
 
-static void let_go(struct sf_volume *volume, const struct entry *entry)
+static void release_entry(struct sf_volume *volume, const struct entry *entry)
 {
     if (entry->node)
         sf_node_release(volume, entry->node, 1);
@@ -56,10 +56,10 @@ static int remove_entry(const struct sf_caller *caller, sf_node directory, const
                         remove_fn *operation)
 {
     struct sf_fs *fs = caller->volume->fs;
-    struct sf_turn turn;
+    struct sf_node_lock lock;
     int err = sf_check_writable(fs);
     if (!err)
-        err = sf_turn_begin(caller->volume, directory, directory, &turn);
+        err = sf_lock_nodes(caller->volume, directory, directory, &lock);
     if (err)
         return err;
 
@@ -72,9 +72,9 @@ static int remove_entry(const struct sf_caller *caller, sf_node directory, const
     if (!err)
         err = operation(fs, directory, name);
     if (!err && has_no_orphans(fs))
-        sf_sharers_orphan(caller->volume, entry.node);
-    sf_turn_end(&turn);
-    let_go(caller->volume, &entry);
+        sf_mark_removed(caller->volume, entry.node);
+    sf_unlock_nodes(&lock);
+    release_entry(caller->volume, &entry);
     return err;
 }
 
@@ -176,8 +176,8 @@ static int look_up_both(const struct sf_caller *caller, struct entry *from, stru
     return err;
 }
 
-static int rename_in_turn(const struct sf_caller *caller, struct entry *from, struct entry *to,
-                          unsigned flags)
+static int rename_locked(const struct sf_caller *caller, struct entry *from, struct entry *to,
+                         unsigned flags)
 {
     struct sf_fs *fs = caller->volume->fs;
     const bool restricted = sf_is_restricted(caller);
@@ -190,7 +190,7 @@ static int rename_in_turn(const struct sf_caller *caller, struct entry *from, st
         err = fs->format->rename(fs, from->directory, from->name, to->directory, to->name, flags);
     if (!err && has_no_orphans(fs) && to->node && to->node != from->node &&
         !(flags & RENAME_EXCHANGE))
-        sf_sharers_orphan(caller->volume, to->node);
+        sf_mark_removed(caller->volume, to->node);
     return err;
 }
 
@@ -204,18 +204,18 @@ int sf_node_rename(const struct sf_caller *caller, sf_node directory, const char
         return sf_fail(EBUSY, "'.' and '..' cannot be renamed");
     if (!fs->format->rename)
         return sf_fail_lacking(fs, EPERM, "names to change");
-    struct sf_turn turn;
+    struct sf_node_lock lock;
     int err = sf_check_writable(fs);
     if (!err)
-        err = sf_turn_begin(caller->volume, directory, new_directory, &turn);
+        err = sf_lock_nodes(caller->volume, directory, new_directory, &lock);
     if (err)
         return err;
 
     struct entry from = {.directory = directory, .name = name};
     struct entry to = {.directory = new_directory, .name = new_name};
-    err = rename_in_turn(caller, &from, &to, flags);
-    sf_turn_end(&turn);
-    let_go(caller->volume, &from);
-    let_go(caller->volume, &to);
+    err = rename_locked(caller, &from, &to, flags);
+    sf_unlock_nodes(&lock);
+    release_entry(caller->volume, &from);
+    release_entry(caller->volume, &to);
     return err;
 }

@@ -1,8 +1,8 @@
 /* Extended attributes: who may use each namespace, and the two that are ACLs. */
 #include "base/error.h"
 #include "volume/acl.h"
-#include "volume/rules.h"
 #include "volume/locks.h"
+#include "volume/rules.h"
 
 #include <linux/limits.h>
 #include <linux/xattr.h>
@@ -167,7 +167,7 @@ static int edit_acl(const struct sf_caller *caller, sf_node node, const struct e
                       : set_access_acl(caller, node, &info, &acl);
 }
 
-static int edit_in_turn(const struct sf_caller *caller, sf_node node, const struct edit *edit)
+static int edit_locked(const struct sf_caller *caller, sf_node node, const struct edit *edit)
 {
     struct sf_fs *fs = caller->volume->fs;
     if (sf_has_rules(fs)) {
@@ -184,16 +184,16 @@ static int edit_in_turn(const struct sf_caller *caller, sf_node node, const stru
 
 static int apply(const struct sf_caller *caller, sf_node node, const struct edit *edit)
 {
-    struct sf_turn turn;
+    struct sf_node_lock lock;
     int err = check_request(caller->volume->fs, edit->name);
     if (!err)
         err = sf_check_writable(caller->volume->fs);
     if (!err)
-        err = sf_turn_begin(caller->volume, node, node, &turn);
+        err = sf_lock_nodes(caller->volume, node, node, &lock);
     if (err)
         return err;
-    err = edit_in_turn(caller, node, edit);
-    sf_turn_end(&turn);
+    err = edit_locked(caller, node, edit);
+    sf_unlock_nodes(&lock);
     return err;
 }
 

@@ -223,7 +223,71 @@ static void a_removed_numbered_file_keeps_off_its_successor(void)
     stop();
 }
 
-TEST_MAIN(TEST(a_removed_file_lives_until_its_close),
+/* The file must be `size` bytes: zeros from `hole` to `hole_end` and from `filled` on, else 'x'. */
+static void check_contents(struct sf_file *file, size_t size, size_t hole, size_t hole_end,
+                           size_t filled)
+{
+    static char found[1 << 16];
+    CHECK_EQ(sf_pread(file, found, sizeof found, 0), size);
+    size_t wrong = 0;
+    for (size_t i = 0; i < size; i++)
+        wrong += found[i] != ((i >= hole && i < hole_end) || i >= filled ? 0 : 'x');
+    CHECK_EQ(wrong, 0);
+}
+
+static void fallocate_reserves_clears_and_punches_on(const char *format)
+{
+    enum { PUNCH = SF_ALLOCATE_PUNCH_HOLE | SF_ALLOCATE_KEEP_SIZE };
+    static char text[20000];
+    memset(text, 'x', sizeof text);
+    start(format);
+    struct sf_file *file = must_open("3", O_RDWR | O_CREAT | O_APPEND);
+    CHECK_EQ(sf_write(file, text, sizeof text), sizeof text);
+
+    const uint64_t before = free_blocks();
+    CHECK_OK(sf_fallocate(file, 0, 100, 39900));
+    CHECK(free_blocks() < before);
+    check_contents(file, 40000, 0, 0, 20000);
+    CHECK_OK(sf_fallocate(file, PUNCH, 1000, 9000));
+    check_contents(file, 40000, 1000, 10000, 20000);
+    CHECK_OK(sf_fallocate(file, PUNCH, 19000, 1 << 20));
+    check_contents(file, 40000, 1000, 10000, 19000);
+    CHECK_OK(sf_fallocate(file, SF_ALLOCATE_ZERO_RANGE, 15000, 30000));
+    check_contents(file, 45000, 1000, 10000, 15000);
+    CHECK_OK(sf_close(file));
+    stop();
+}
+
+static void fallocate_reserves_clears_and_punches(void)
+{
+    fallocate_reserves_clears_and_punches_on("ext2");
+    fallocate_reserves_clears_and_punches_on("fs1920");
+}
+
+static void a_refused_fallocate_changes_nothing(void)
+{
+    start("fs1920");
+    put("3", "xxxx");
+    struct sf_file *file = must_open("3", O_RDONLY);
+    CHECK_EQ(sf_fallocate(file, 0, 0, 10), -EBADF);
+    CHECK_OK(sf_close(file));
+
+    const uint64_t before = free_blocks();
+    file = must_open("3", O_RDWR);
+    CHECK_EQ(sf_fallocate(file, 0, 0, 0), -EINVAL);
+    CHECK_EQ(sf_fallocate(file, 0, INT64_MAX, 1), -EFBIG);
+    CHECK_EQ(sf_fallocate(file, 8, 0, 4096), -ENOTSUP);
+    CHECK_EQ(sf_fallocate(file, SF_ALLOCATE_PUNCH_HOLE, 0, 2), -ENOTSUP);
+    CHECK_EQ(sf_fallocate(file, SF_ALLOCATE_KEEP_SIZE, 0, 9000), -ENOTSUP);
+    CHECK_EQ(sf_fallocate(file, SF_ALLOCATE_ZERO_RANGE, 0, 1 << 20), -EFBIG);
+    check_contents(file, 4, 0, 0, 4);
+    CHECK_OK(sf_close(file));
+    CHECK_EQ(free_blocks(), before);
+    stop();
+}
+
+TEST_MAIN(TEST(fallocate_reserves_clears_and_punches), TEST(a_refused_fallocate_changes_nothing),
+          TEST(a_removed_file_lives_until_its_close),
           TEST(the_working_directory_follows_renames_and_outlives_removal),
           TEST(limits_are_clear_refusals), TEST(every_entry_is_listed_once_while_they_are_removed),
           TEST(holes_are_found), TEST(a_program_loses_its_capabilities_when_a_user_writes_it),
