@@ -120,14 +120,26 @@ void sf_disk_reset_counts(struct sf_disk *disk);
 
 /* ---- Volumes ---- */
 
-/* Destroys all content and writes an empty "fs1920", "simplefs", "ext2" or
- * "messages". `args` is NULL, or the words that would follow that name in the
- * shell's `format` command, ended by NULL. EBUSY while mounted. */
+/* Destroys all content and writes an empty "fs1920", "simplefs", "simplefs6",
+ * "ext2" or "messages". `args` is NULL, or the words that would follow that name
+ * in the shell's `format` command, ended by NULL. EBUSY while mounted. */
 int sf_format(struct sf_disk *disk, const char *format, const char *const *args);
 
+/* Gives the name of the format that the disk holds, or fails with EMEDIUMTYPE.
+ * Where the files do not tell "simplefs" from "simplefs6", it is the one that
+ * this handle last formatted or mounted, and otherwise "simplefs". */
+int sf_identify(struct sf_disk *disk, const char **format);
+
 /* Recognises the format and mounts it. EMEDIUMTYPE if there is none, EUCLEAN
- * if it is damaged, EBUSY if it is mounted. Closing the disk unmounts it. */
+ * if it is damaged, EBUSY if it is mounted. Closing the disk unmounts it. On a
+ * read-only disk, a damaged FS1920 or SimpleFS mounts with a warning. */
 int sf_mount(struct sf_disk *disk, struct sf_volume **volume);
+
+/* The same, as the named format. NULL means to recognise it. */
+int sf_mount_as(struct sf_disk *disk, const char *format, struct sf_volume **volume);
+
+/* What the user should be told about this mount, such as damage; or NULL. */
+const char *sf_volume_warning(const struct sf_volume *volume);
 
 /* Flushes and frees the volume. On failure it stays mounted: EBUSY while a
  * context or a file is open on it. */
@@ -144,12 +156,18 @@ const char *sf_volume_format(const struct sf_volume *volume);
 /* Describes the disk's contents on `out`, mounted or not, damaged or not. */
 int sf_debug(struct sf_disk *disk, FILE *out);
 
-/* Lists an unmounted disk's faults on `out`, which may be NULL, and returns
- * how many there are. Never writes to the disk. */
+/* Lists a disk's faults on `out`, which may be NULL, and returns how many there
+ * are. It mends nothing. The disk may be mounted, if no call is changing it. */
 int sf_check(struct sf_disk *disk, FILE *out);
 
-/* Mends those faults, says how on `out`, and returns how many there were. */
+/* Mends an unmounted disk's faults, says how on `out`, and returns how many there
+ * were. If that could harm an undamaged file, as when the format is in doubt, it
+ * changes nothing and fails with EUCLEAN. */
 int sf_repair(struct sf_disk *disk, FILE *out);
+
+/* The same two, as the named format. NULL means to recognise it. */
+int sf_check_as(struct sf_disk *disk, const char *format, FILE *out);
+int sf_repair_as(struct sf_disk *disk, const char *format, FILE *out);
 
 /* ---- Numbered files: FS1920 and SimpleFS. Other formats give ENOTSUP. ---- */
 

@@ -22,11 +22,11 @@ typedef uint64_t sf_node;
 
 /* The first member of each format's mounted state. */
 struct sf_fs {
-    const struct sf_format *format;
-    struct sf_disk *disk; /* NULL for a volume in RAM or on a server */
-    sf_node root;         /* held for as long as it is mounted */
+    const struct sf_format *format; /* if `mount` leaves it NULL, the one that was recognised */
+    struct sf_disk *disk;           /* NULL for a volume in RAM or on a server */
+    sf_node root;                   /* held for as long as it is mounted */
     bool read_only;
-    const char *notice; /* why it is read-only though the disk is not, or NULL */
+    const char *notice; /* a warning, such as why it is read-only; or NULL */
 };
 
 enum sf_format_trait {
@@ -72,9 +72,22 @@ enum sf_block_role {
 typedef void sf_extent_fn(void *context, uint64_t first, uint64_t count, enum sf_block_role role,
                           uint64_t inode);
 
+/* For formats that share their code, and that the first block cannot always tell
+ * apart. Their plain operations work out which of them the disk holds. These take
+ * the user's word for it in `name`, unless that is NULL. */
+struct sf_variants {
+    int (*identify)(struct sf_disk *disk, const char **name);
+    int (*mount)(struct sf_disk *disk, const char *name, struct sf_fs **fs);
+    /* Mounts a read-only disk that `mount` refused, and sets `notice`. */
+    int (*salvage)(struct sf_disk *disk, const char *name, struct sf_fs **fs);
+    int (*check)(struct sf_disk *disk, const char *name, FILE *out);
+    int (*repair)(struct sf_disk *disk, const char *name, FILE *out);
+};
+
 struct sf_format {
     const char *name;
     unsigned traits;
+    const struct sf_variants *variants; /* or NULL */
     /* The outside program that must mend it after a crash, and so has no `repair`. */
     const char *fsck;
 
@@ -92,7 +105,8 @@ struct sf_format {
     int (*map)(struct sf_disk *disk, sf_extent_fn *visit, void *context);
     /* Returns 1, printing no more than a heading, to have the block shown as hex and text. */
     int (*dump)(struct sf_disk *disk, uint64_t block, FILE *out);
-    /* Unmounted only. Each prints a line a fault, and returns their number. */
+    /* Each prints a line a fault, and returns their number. `check` is a report, so the
+     * disk may be mounted; for `repair` it never is. */
     int (*check)(struct sf_disk *disk, FILE *out);
     int (*repair)(struct sf_disk *disk, FILE *out);
 
