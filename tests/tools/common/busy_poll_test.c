@@ -1,4 +1,4 @@
-/* Staying state gives up, and tries less and less often while it is in vain. */
+/* Busy polling gives up, and tries less and less often while it is in vain. */
 #include "tests/support/test.h"
 #include "tools/common/busy_poll.h"
 
