@@ -1,5 +1,5 @@
 /* Requests about a directory's entries. */
-#include "tools/mount/mount.h"
+#include "tools/mount/handlers.h"
 #include "volume/rules.h"
 
 #include <errno.h>

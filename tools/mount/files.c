@@ -1,6 +1,11 @@
 /* Requests about open files and directories. */
 #include "base/io.h"
+#include "tools/mount/handlers.h"
 #include "tools/mount/loop.h"
+#include "tools/mount/open_files.h"
+#include "tools/mount/privileges.h"
+#include "tools/mount/protocol.h"
+#include "tools/mount/remount.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -10,94 +15,14 @@
 /* Moving this many bytes takes about as long as waking another thread. */
 enum { BULK = 128 * 1024 };
 
-static int open_node(fuse_req_t request, sf_node node, struct fuse_file_info *open)
-{
-    struct mount *mount = mount_of(request);
-    struct mount_file *opened = calloc(1, sizeof *opened);
-    if (!opened)
-        return -ENOMEM;
-
-    /* The kernel sees to O_APPEND, O_TRUNC and O_SYNC with requests of their own. */
-    const struct sf_caller caller = mount_caller(request);
-    const int err = sf_node_open(&caller, node, open->flags & (O_ACCMODE | O_CREAT), &opened->file);
-    if (err) {
-        free(opened);
-        return err;
-    }
-    opened->number = mount_translate(request, node);
-    opened->writable = (open->flags & O_ACCMODE) != O_RDONLY;
-    pthread_mutex_lock(&mount->mutex);
-    LIST_INSERT_HEAD(&mount->files, opened, link);
-    mount->nfiles++;
-    pthread_mutex_unlock(&mount->mutex);
-
-    open->fh = (uintptr_t)opened;
-    open->direct_io = mount->is_volatile;
-    open->keep_cache = !mount->is_volatile;
-    open->noflush = !opened->writable;
-    return 0;
-}
-
-static int close_file(struct mount *mount, struct mount_file *opened)
-{
-    pthread_mutex_lock(&mount->mutex);
-    LIST_REMOVE(opened, link);
-    mount->nfiles--;
-    pthread_mutex_unlock(&mount->mutex);
-    const int err = sf_close(opened->file);
-    free(opened);
-    return err;
-}
-
-bool mount_has_writer(struct mount *mount, fuse_ino_t number)
-{
-    pthread_mutex_lock(&mount->mutex);
-    struct mount_file *opened = LIST_FIRST(&mount->files);
-    while (opened && !(opened->writable && opened->number == number))
-        opened = LIST_NEXT(opened, link);
-    pthread_mutex_unlock(&mount->mutex);
-    return opened != NULL;
-}
-
-void mount_collect_pages(struct mount *mount, struct fuse_session *session)
-{
-    /* The list is copied, as handlers need its lock while the kernel writes. */
-    pthread_mutex_lock(&mount->mutex);
-    fuse_ino_t *numbers = calloc(mount->nfiles + 1, sizeof *numbers);
-    size_t count = 0;
-    for (struct mount_file *opened = LIST_FIRST(&mount->files); opened && numbers;
-         opened = LIST_NEXT(opened, link))
-        if (opened->writable)
-            numbers[count++] = opened->number;
-    pthread_mutex_unlock(&mount->mutex);
-
-    /* Unlike syncfs(2) on FUSE, dropping a file's pages waits until they are written. */
-    for (size_t i = 0; i < count; i++)
-        fuse_lowlevel_notify_inval_inode(session, numbers[i], 0, 0);
-    free(numbers);
-}
-
-int mount_close_files(struct mount *mount)
-{
-    int first = 0;
-    struct mount_file *next;
-    for (struct mount_file *opened = LIST_FIRST(&mount->files); opened; opened = next) {
-        next = LIST_NEXT(opened, link);
-        const int err = close_file(mount, opened);
-        if (!first)
-            first = err;
-    }
-    return first;
-}
-
 static void on_open(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *open)
 {
     struct mount *mount = mount_of(request);
-    const int err = open_node(request, mount_translate(request, number), open);
+    const int err = mount_open(request, mount_translate(request, number), open);
     if (err)
         mount_reply_status(request, err);
     else if (fuse_reply_open(request, open) != 0)
-        close_file(mount, mount_opened(open));
+        mount_close(mount, mount_opened(open));
 }
 
 static int make_and_open(fuse_req_t request, sf_node directory, const char *name, mode_t mode,
@@ -109,7 +34,7 @@ static int make_and_open(fuse_req_t request, sf_node directory, const char *name
         err = mount_describe(request, *node, entry);
     if (err)
         return err;
-    err = open_node(request, *node, open);
+    err = mount_open(request, *node, open);
     if (err)
         sf_node_release(caller.volume, *node, 1);
     return err;
@@ -126,7 +51,7 @@ static void on_create(fuse_req_t request, fuse_ino_t directory, const char *name
     if (err) {
         mount_reply_status(request, err);
     } else if (fuse_reply_create(request, &entry, open) != 0) {
-        close_file(mount, mount_opened(open));
+        mount_close(mount, mount_opened(open));
         sf_node_release(mount->volume, node, 1);
     }
 }
@@ -144,18 +69,46 @@ static void on_read(fuse_req_t request, fuse_ino_t number, size_t size, off_t of
     sf_io_buffer_free(data);
 }
 
+static ssize_t write_file(fuse_req_t request, struct mount_file *opened, const char *data,
+                          size_t size, uint64_t offset)
+{
+    int err = mount_drop_privileges(request, opened, mount_request_drops_set_id());
+    if (err)
+        return err;
+    const ssize_t count = sf_pwrite(opened->file, data, size, offset);
+    if (opened->writes_through)
+        err = count > 0 ? sf_file_flush(opened->file) : 0;
+    else
+        atomic_fetch_add(&opened->unflushed, size);
+    return err ? err : count;
+}
+
 static void on_write(fuse_req_t request, fuse_ino_t number, const char *data, size_t size,
                      off_t offset, struct fuse_file_info *open)
 {
     (void)number;
-    atomic_fetch_add(&mount_opened(open)->unflushed, size);
     if (size >= BULK)
         mount_step_aside();
-    const ssize_t count = sf_pwrite(mount_opened(open)->file, data, size, (uint64_t)offset);
+    const ssize_t count = write_file(request, mount_opened(open), data, size, (uint64_t)offset);
     if (count < 0)
         mount_reply_status(request, (int)count);
     else
         fuse_reply_write(request, (size_t)count);
+}
+
+static void on_fallocate(fuse_req_t request, fuse_ino_t number, int mode, off_t offset,
+                         off_t length, struct fuse_file_info *open)
+{
+    (void)number;
+    const struct mount_file *opened = mount_opened(open);
+    mount_step_aside();
+    /* This request does not say whether the caller may keep the set-id bits. */
+    int err = mount_drop_privileges(request, opened, fuse_req_ctx(request)->uid != 0);
+    if (!err)
+        err = sf_fallocate(opened->file, (unsigned)mode, (uint64_t)offset, (uint64_t)length);
+    if (!err)
+        err = sf_file_flush(opened->file);
+    mount_reply_status(request, err);
 }
 
 /* Comes with each close(2), which waits for the answer. Release does not. */
@@ -170,7 +123,7 @@ static void on_flush(fuse_req_t request, fuse_ino_t number, struct fuse_file_inf
 static void on_release(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *open)
 {
     (void)number;
-    mount_reply_status(request, close_file(mount_of(request), mount_opened(open)));
+    mount_reply_status(request, mount_close(mount_of(request), mount_opened(open)));
 }
 
 static void on_fsync(fuse_req_t request, fuse_ino_t number, int data_only,
@@ -193,6 +146,16 @@ static void on_lseek(fuse_req_t request, fuse_ino_t number, off_t offset, int wh
         fuse_reply_lseek(request, found);
 }
 
+static int control(fuse_req_t request, struct mount_file *opened, unsigned command, void *data)
+{
+    struct sf_volume *volume = mount_of(request)->volume;
+    if (command == MOUNT_IOCTL_IS_WRITABLE)
+        return !volume->fs->read_only;
+    if (command == MOUNT_IOCTL_SYNC)
+        return sf_sync(volume);
+    return sf_file_control(opened->file, command, data);
+}
+
 /* The kernel copies in and out as many bytes as the request's number says. */
 static void on_ioctl(fuse_req_t request, fuse_ino_t number, unsigned command, void *argument,
                      struct fuse_file_info *open, unsigned flags, const void *in, size_t in_size,
@@ -211,7 +174,7 @@ static void on_ioctl(fuse_req_t request, fuse_ino_t number, unsigned command, vo
     if (in_size)
         memcpy(data, in, in_size);
     mount_step_aside();
-    const int result = sf_file_control(mount_opened(open)->file, command, data);
+    const int result = control(request, mount_opened(open), command, data);
     if (result < 0)
         mount_reply_status(request, result);
     else
@@ -224,6 +187,7 @@ void mount_add_file_handlers(struct fuse_lowlevel_ops *ops)
     ops->open = ops->opendir = on_open;
     ops->read = on_read;
     ops->write = on_write;
+    ops->fallocate = on_fallocate;
     ops->flush = on_flush;
     ops->release = ops->releasedir = on_release;
     ops->fsync = ops->fsyncdir = on_fsync;

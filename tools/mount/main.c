@@ -1,10 +1,15 @@
 /* sf-mount: shows an image of any format as a directory. */
 #include "base/io.h"
+#include "disk/options.h"
 #include "tools/common/cli.h"
+#include "tools/mount/remount.h"
 #include "tools/mount/session.h"
+#include "volume/volume.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mount.h>
 #include <sys/wait.h>
 #include <syslog.h>
 #include <unistd.h>
@@ -14,37 +19,16 @@ static const char USAGE[] = "Usage: sf-mount [-f] [-o OPTIONS] IMAGE DIR\n"
 
 static const struct cli_option OPTIONS[] = {
     {'f', "foreground", NULL, "stay in the foreground"},
-    {'o', "options", "LIST", "ro, allow_other and other FUSE options, or disk options"},
+    {'o', "options", "LIST", "ro, remount, allow_other, other mount options, or disk options"},
     {0}};
 
 /* In the background process: where to tell its parent that the mount is usable. */
 static int parent_pipe = -1;
 static bool detached;
 
-static bool is_disk_option(const char *name, size_t length)
-{
-    for (const struct sf_option *option = sf_option_table; option->name; option++)
-        if (strlen(option->name) == length && strncmp(option->name, name, length) == 0)
-            return true;
-    return false;
-}
-
-static int take_option(char *word, struct sf_options *disk, struct mount_settings *settings)
-{
-    if (strcmp(word, "ro") == 0)
-        return sf_options_set(disk, "read-only", NULL);
-    if (is_disk_option(word, strcspn(word, "="))) {
-        const char *name = strsep(&word, "=");
-        return sf_options_set(disk, name, word);
-    }
-    return fuse_opt_add_opt(&settings->fuse_options, word) ? sf_fail_plain(ENOMEM) : 0;
-}
-
 static int take_options(char *list, struct sf_options *disk, struct mount_settings *settings)
 {
-    int err = 0;
-    for (char *word; !err && (word = strsep(&list, ","));)
-        err = word[0] ? take_option(word, disk, settings) : 0;
+    const int err = mount_parse_options(list, disk, settings);
     return err ? cli_usage_error("-o: %s", sf_error(err)) : 0;
 }
 
@@ -61,6 +45,10 @@ static int parse(struct cli *cli, struct mount_settings *settings)
         if (id == CLI_OPERAND)
             *(settings->image ? &settings->directory : &settings->image) = cli->value;
     }
+    if (settings->flags_on & MS_RDONLY)
+        cli->disk->read_only = true;
+    if (settings->remount && !settings->directory)
+        settings->directory = settings->image;
     if (settings->image && settings->directory)
         return 0;
     cli_usage_error("an image and a directory are needed");
@@ -83,13 +71,13 @@ static int detach(void)
     return err;
 }
 
-static void report(const char *subject, int err)
+static void report(const char *about, int err)
 {
-    const char *colon = subject[0] ? ": " : "";
+    const char *colon = about[0] ? ": " : "";
     if (detached)
-        syslog(LOG_DAEMON | LOG_ERR, "%s%s%s", subject, colon, sf_error(err));
+        syslog(LOG_DAEMON | LOG_ERR, "%s%s%s", about, colon, sf_error(err));
     else
-        cli_error("%s%s%s", subject, colon, sf_error(err));
+        cli_error("%s%s%s", about, colon, sf_error(err));
 }
 
 static int run(const struct mount_settings *settings, const struct sf_options *options)
@@ -148,6 +136,14 @@ static int run_in_background(const struct mount_settings *settings,
     return run(settings, options);
 }
 
+static int remount(const struct mount_settings *settings)
+{
+    const int err = mount_remount(settings);
+    if (err)
+        report("", err);
+    return err ? CLI_FAILED : 0;
+}
+
 /* Or the image could take a closed stream's number, and be replaced on detaching. */
 static int fill_standard_streams(void)
 {
@@ -175,7 +171,9 @@ int main(int argc, char **argv)
         .usage = USAGE, .options = OPTIONS, .disk = &disk, .argc = argc, .argv = argv};
     struct mount_settings settings = {0};
     int status = parse(&cli, &settings);
-    if (!status)
+    if (!status && settings.remount)
+        status = remount(&settings);
+    else if (!status)
         status = settings.foreground ? run(&settings, &disk) : run_in_background(&settings, &disk);
     free(settings.fuse_options);
     return status;

@@ -19,30 +19,27 @@ struct mount_file {
     struct sf_file *file;
     fuse_ino_t number;
     bool writable;
+    bool is_direct; /* it bypasses the kernel's page cache */
+    /* Each write reaches the image at once, so close needs no request to report errors. */
+    bool writes_through;
     atomic_size_t unflushed; /* bytes written since the last close */
 };
 
+enum { MOUNT_BUCKETS = 256 };
+
 struct mount {
     struct sf_volume *volume;
-    bool is_volatile; /* nothing may be cached */
+    struct fuse_session *session;
+    uint32_t max_read;
+    bool is_volatile;   /* nothing may be cached */
+    bool is_local_file; /* so a small write to the image is cheap */
+    bool may_bypass_page_cache;
+
     pthread_mutex_t mutex;
-    LIST_HEAD(, mount_file) files; /* those open; an unmount may not release them */
+    /* The open files, by number. An unmount may not release them. */
+    LIST_HEAD(mount_files, mount_file) files[MOUNT_BUCKETS];
     size_t nfiles;
 };
-
-/* Each fills in its family of handlers. */
-void mount_add_node_handlers(struct fuse_lowlevel_ops *ops);
-void mount_add_directory_handlers(struct fuse_lowlevel_ops *ops);
-void mount_add_file_handlers(struct fuse_lowlevel_ops *ops);
-
-bool mount_has_writer(struct mount *mount, fuse_ino_t number);
-
-/* Has the kernel write the open files' dirty pages, and waits. Not for a
- * handler, which the writes could be waiting for. */
-void mount_collect_pages(struct mount *mount, struct fuse_session *session);
-
-/* Closes what the kernel left open, and returns the first error. */
-int mount_close_files(struct mount *mount);
 
 static inline struct mount *mount_of(fuse_req_t request)
 {

@@ -1,6 +1,7 @@
 /* Requests about a node: its attributes, plain and extended, and its holds. */
 #include "base/util.h"
-#include "tools/mount/mount.h"
+#include "tools/mount/handlers.h"
+#include "tools/mount/privileges.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -24,48 +25,6 @@ static void on_getattr(fuse_req_t request, fuse_ino_t number, struct fuse_file_i
         mount_reply_status(request, err);
     else
         fuse_reply_attr(request, &info, mount_timeout(request));
-}
-
-/* Fetches the caller's further groups, which a request does not carry. That
- * reads /proc, so it is kept for set-gid files. Free the result. */
-static gid_t *add_groups(fuse_req_t request, struct sf_caller *caller)
-{
-    gid_t *groups = malloc(NGROUPS_MAX * sizeof *groups);
-    const int count = groups ? fuse_req_getgroups(request, NGROUPS_MAX, groups) : 0;
-    caller->user.groups = groups;
-    caller->user.ngroups = count > 0 ? sf_min((size_t)count, NGROUPS_MAX) : 0;
-    return groups;
-}
-
-static bool may_lose_set_gid(const struct sf_caller *caller, sf_node node, struct stat *info)
-{
-    return caller->user.uid != 0 && sf_node_getattr(caller->volume, node, info) == 0 &&
-           (info->st_mode & S_ISGID) && info->st_gid != caller->user.gid;
-}
-
-/* When someone outside a file's group writes to it or changes its owner, the
- * kernel drops its set-gid bit only if it is executable. It leaves the other
- * case to us: a write announces itself with a request that sets nothing. */
-static int drop_set_gid(fuse_req_t request, sf_node node, struct stat *to, unsigned *which)
-{
-    struct sf_caller caller = mount_caller(request);
-    struct stat old;
-    const bool sets_times = (*which & (SF_SET_ATIME | SF_SET_MTIME)) && !(*which & SF_SET_SIZE);
-    if (sets_times || !may_lose_set_gid(&caller, node, &old) || S_ISDIR(old.st_mode))
-        return 0;
-    gid_t *groups = add_groups(request, &caller);
-    const bool is_member = sf_user_in_group(&caller.user, old.st_gid);
-    free(groups);
-    if (is_member)
-        return 0;
-
-    /* chown(-1, -1) looks the same, and is for the owner alone. */
-    if (!*which && caller.user.uid != old.st_uid &&
-        !mount_has_writer(mount_of(request), mount_translate(request, node)))
-        return -EPERM;
-    to->st_mode = (*which & SF_SET_MODE ? to->st_mode : old.st_mode) & ~(mode_t)S_ISGID;
-    *which |= SF_SET_MODE;
-    return 0;
 }
 
 static unsigned fields_of(int asked, struct stat *to)
@@ -98,7 +57,7 @@ static void on_setattr(fuse_req_t request, fuse_ino_t number, struct stat *to, i
     struct stat info;
     int err = open ? sf_fstat(mount_opened(open)->file, &info) : 0;
     if (!err)
-        err = drop_set_gid(request, node, to, &which);
+        err = mount_drop_set_id_with(request, node, to, &which);
     if (!err)
         err = sf_node_setattr(&caller, node, to, which);
     if (err)
@@ -159,8 +118,7 @@ static void on_setxattr(fuse_req_t request, fuse_ino_t number, const char *name,
 {
     struct sf_caller caller = mount_caller(request);
     const sf_node node = mount_translate(request, number);
-    struct stat info;
-    gid_t *groups = may_lose_set_gid(&caller, node, &info) ? add_groups(request, &caller) : NULL;
+    gid_t *groups = mount_add_groups(request, node, &caller);
     mount_reply_status(request, sf_node_setxattr(&caller, node, name, value, size, flags));
     free(groups);
 }

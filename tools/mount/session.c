@@ -2,7 +2,10 @@
 
 #include "base/error.h"
 #include "base/util.h"
+#include "tools/mount/handlers.h"
 #include "tools/mount/loop.h"
+#include "tools/mount/open_files.h"
+#include "tools/mount/protocol.h"
 #include "volume/rules.h"
 
 #include <limits.h>
@@ -15,7 +18,6 @@
 
 struct session {
     struct mount mount;
-    struct fuse_session *fuse;
     int signal_fd;
 };
 
@@ -24,21 +26,32 @@ static void on_init(void *context, struct fuse_conn_info *connection)
     const struct mount *mount = context;
     /* A default ACL overrides the umask, so applying it is our job. */
     unsigned want = FUSE_CAP_ASYNC_READ | FUSE_CAP_ASYNC_DIO | FUSE_CAP_PARALLEL_DIROPS |
-                    FUSE_CAP_READDIRPLUS | FUSE_CAP_DONT_MASK;
+                    FUSE_CAP_READDIRPLUS | FUSE_CAP_DONT_MASK | FUSE_CAP_IOCTL_DIR;
     if (sf_has_rules(mount->volume->fs))
         want |= FUSE_CAP_POSIX_ACL;
     if (!mount->is_volatile)
         want |= FUSE_CAP_CACHE_SYMLINKS;
     connection->want = want & connection->capable;
+    connection->max_read = mount->max_read;
 }
 
-/* libfuse says why it failed only in its log, which thus becomes our sentence. */
+/* libfuse says why it failed only in its log, a few words at a time. Each whole
+ * line becomes this thread's error message. */
 SF_PRINTF(2, 0)
 static void keep_message(enum fuse_log_level level, const char *format, va_list arguments)
 {
-    char text[PATH_MAX];
-    if (level <= FUSE_LOG_ERR && vsnprintf(text, sizeof text, format, arguments) > 0)
-        sf_error_set(EINVAL, "%.*s", (int)strcspn(text, "\n"), text);
+    static const char PREFIX[] = "fuse: ";
+    static _Thread_local char line[PATH_MAX];
+    if (level == FUSE_LOG_DEBUG)
+        vfprintf(stderr, format, arguments);
+    if (level > FUSE_LOG_ERR)
+        return;
+    const size_t used = strlen(line);
+    vsnprintf(line + used, sizeof line - used, format, arguments);
+    const char *text = line + (strncmp(line, PREFIX, sizeof PREFIX - 1) ? 0 : sizeof PREFIX - 1);
+    sf_error_set(EINVAL, "%.*s", (int)strcspn(text, "\n"), text);
+    if (strchr(line, '\n'))
+        line[0] = '\0';
 }
 
 static int fuse_failure(const char *directory)
@@ -76,8 +89,8 @@ static int make_session(struct session *session, const struct mount_settings *se
         struct fuse_args args = FUSE_ARGS_INIT(3, words);
         sf_error_set(EINVAL, "FUSE refused");
         fuse_set_log_func(keep_message);
-        session->fuse = fuse_session_new(&args, &ops, sizeof ops, &session->mount);
-        err = session->fuse ? 0 : fuse_failure(settings->directory);
+        session->mount.session = fuse_session_new(&args, &ops, sizeof ops, &session->mount);
+        err = session->mount.session ? 0 : fuse_failure(settings->directory);
         fuse_opt_free_args(&args);
     }
     free(options);
@@ -115,14 +128,32 @@ static int await_end(struct session *session, int ended_fd)
         if (errno != EINTR)
             return sf_fail_system("poll");
     if (!events[1].revents)
-        mount_collect_pages(&session->mount, session->fuse);
+        mount_collect_pages(&session->mount);
     return 0;
+}
+
+/* A mount is unusable until the kernel's first request, INIT, has been accepted. */
+static int answer_init(struct fuse_session *fuse, const char *directory)
+{
+    const int err = mount_extend_protocol(fuse);
+    if (err)
+        return err;
+    struct fuse_buf request = {0};
+    sf_error_set(EINVAL, "the kernel ended the connection");
+    int size;
+    do
+        size = fuse_session_receive_buf(fuse, &request);
+    while (size == -EINTR);
+    if (size > 0)
+        fuse_session_process_buf(fuse, &request);
+    free(request.mem);
+    return size > 0 && !fuse_session_exited(fuse) ? 0 : fuse_failure(directory);
 }
 
 static int serve(struct session *session, int (*ready)(void))
 {
     struct mount_loop loop;
-    int err = mount_loop_start(&loop, session->fuse);
+    int err = mount_loop_start(&loop, session->mount.session);
     if (err)
         return err;
     err = ready();
@@ -141,19 +172,25 @@ static int mount_and_serve(struct session *session, const struct mount_settings 
         err = make_session(session, settings);
     if (err)
         return err;
-    if (fuse_session_mount(session->fuse, directory) == 0) {
-        err = serve(session, ready);
-        fuse_session_unmount(session->fuse);
+    if (fuse_session_mount(session->mount.session, directory) == 0) {
+        err = answer_init(session->mount.session, settings->directory);
+        if (!err)
+            err = serve(session, ready);
+        fuse_session_unmount(session->mount.session);
     } else {
         err = fuse_failure(settings->directory);
     }
-    fuse_session_destroy(session->fuse);
+    fuse_session_destroy(session->mount.session);
     return err;
 }
 
 int mount_serve(struct sf_volume *volume, const struct mount_settings *settings, int (*ready)(void))
 {
+    struct stat image;
+    const bool is_local_file = stat(settings->image, &image) == 0 && S_ISREG(image.st_mode);
     struct session session = {.mount = {.volume = volume,
+                                        .max_read = settings->max_read,
+                                        .is_local_file = is_local_file,
                                         .is_volatile = sf_is_volatile(volume->fs),
                                         .mutex = PTHREAD_MUTEX_INITIALIZER},
                               .signal_fd = take_signals()};

@@ -2,14 +2,7 @@
 #ifndef SF_TOOLS_MOUNT_SESSION_H
 #define SF_TOOLS_MOUNT_SESSION_H
 
-#include "tools/mount/mount.h"
-
-struct mount_settings {
-    const char *image;
-    const char *directory;
-    bool foreground;
-    char *fuse_options; /* separated by commas, or NULL */
-};
+#include "tools/mount/options.h"
 
 /* Serves the volume until it is unmounted or a signal asks to stop. Calls
  * `ready` once the directory is usable. */

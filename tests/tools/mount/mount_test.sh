@@ -140,6 +140,75 @@ test_only_a_writer_outside_its_group_takes_a_files_set_gid_bit() {
     fuse_unmount directory
 }
 
+# Both for a file that bypasses the page cache (new, and only written) and for one that does not.
+test_a_change_takes_a_programs_privileges_at_once() {
+    need_root
+    need setpriv setcap getcap fallocate
+    local stranger=(setpriv --reuid 1001 --regid 1001 --clear-groups) name change
+    new_ext2 image 8M
+    fuse_mount image directory -o allow_other
+    exec 3>directory/direct
+    : >directory/cached
+    for name in directory/direct directory/cached; do
+        for change in "tee -a" "truncate -s 3" "fallocate -l 9000"; do
+            chmod 6777 $name
+            setcap cap_net_raw+p $name
+            echo text | "${stranger[@]}" $change $name
+            equal "$change $(stat -c %a $name)$(getcap $name)" "$change 777"
+        done
+        chmod 6777 $name
+        run 1 "${stranger[@]}" chown 1001 $name
+        echo root >>$name
+        truncate -s 1 $name
+        equal "$(stat -c %a $name)" 6777
+        setpriv --bounding-set -fsetid truncate -s 2 $name
+        equal "$(stat -c %a $name)" 777
+        chmod 6777 $name
+        chown 0 $name
+        equal "$(stat -c %a $name)" 777
+    done
+    exec 3>&-
+    fuse_unmount directory
+}
+
+test_a_reader_sees_each_write_to_a_new_file() {
+    new_ext2 image 8M
+    fuse_mount image directory
+    exec 3>directory/log
+    echo one >&3
+    equal "$(cat directory/log)" one
+    echo two >&3
+    coproc "$MAPPED" directory/log $'ONE\nTWO\n'
+    read -r -u "${COPROC[0]}"
+    kill "$COPROC_PID"
+    wait "$COPROC_PID" || true
+    echo three >&3
+    equal "$(xargs <directory/log)" "ONE TWO three"
+    exec 3>&-
+    equal "$(xargs <directory/log)" "ONE TWO three"
+    fuse_unmount directory
+}
+
+test_fallocate_reserves_and_punches() {
+    need fallocate
+    new_ext2 image 8M -b 4096
+    head -c 100000 /dev/urandom >data
+    fuse_mount image directory
+    cp data directory/file
+    local how
+    for how in "-l 300000" "-p -o 5000 -l 70000" "-z -o 90000 -l 300000"; do
+        fallocate $how directory/file
+        fallocate $how data 2>/dev/null || skip "the host cannot fallocate $how"
+        cmp data directory/file
+    done
+    run 1 fallocate -l 20M directory/big
+    has err "No space left"
+    rm directory/big
+    fuse_unmount directory
+    in_image file | cmp - data
+    ext2_is_clean image
+}
+
 test_holes_are_kept_and_found() {
     new_ext2 image 8M -b 4096
     fuse_mount image directory
