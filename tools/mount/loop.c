@@ -44,7 +44,7 @@ static int receive(struct mount_loop *loop, struct fuse_buf *request)
     struct inbox inbox = {loop->session, request};
     int size = look(&inbox);
     if (size == -EAGAIN)
-        size = stay_awake(&loop->awake, look, &inbox);
+        size = busy_poll(&loop->polling, look, &inbox);
     while (size == -EAGAIN || size == -EINTR) {
         if (poll(events, SF_LENGTH(events), -1) < 0 && errno != EINTR)
             return -errno;

@@ -2,12 +2,12 @@
  *
  * Most requests cost far less than waking a thread, and a program sends its
  * next as soon as it has an answer. So one thread leads: it answers them itself,
- * and stays awake a moment for the next. Before long work it steps aside, and
+ * and busy-polls a moment for the next. Before long work it steps aside, and
  * another takes the lead. */
 #ifndef SF_TOOLS_MOUNT_LOOP_H
 #define SF_TOOLS_MOUNT_LOOP_H
 
-#include "tools/common/awake.h"
+#include "tools/common/busy_poll.h"
 #include "tools/mount/mount.h"
 
 enum { MOUNT_THREADS = 8 };
@@ -20,7 +20,7 @@ struct mount_loop {
     size_t nthreads;
 
     pthread_mutex_t lead; /* and what only the leader uses: */
-    struct awake awake;
+    struct busy_poll polling;
     int errnum;
 };
 
