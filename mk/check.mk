@@ -7,7 +7,7 @@
 #   tests/fuzz/*_fuzz.c             a fuzzer; tests replay tests/fuzz/corpus/NAME/
 #   bench/*_bench.c, *_bench.sh     a benchmark; bench/*_helper.c as above
 
-.PHONY: test test-all test-programs bench fuzz fuzzers lint format
+.PHONY: test test-all test-programs bench fuzz fuzzers lint lint-structure format
 
 only = $(if $(ONLY),$(foreach file,$1,$(if $(strip $(foreach word,$(ONLY),$(findstring $(word),$(file)))),$(file))),$1)
 programs_of = $(patsubst %.c,$(OUT)/%,$1)
@@ -69,17 +69,20 @@ fuzz:
 	@$(MAKE) VARIANT=fuzz fuzzers
 	@tests/fuzz/run $(FUZZ_SECONDS) $(patsubst tests/fuzz/%_fuzz.c,%,$(FUZZERS))
 
-CODE := $(call only,$(wildcard *.[ch]) \
-	$(sort $(shell find lib shell tools tests bench -name '*.[ch]' 2>/dev/null)))
+ALL_CODE := $(wildcard *.[ch]) $(sort $(shell find lib shell tools tests bench -name '*.[ch]'))
+CODE := $(call only,$(ALL_CODE))
 PRODUCT := $(LIB_SOURCES) $(SHELL_SOURCES) $(TOOL_SOURCES)
 
 format:
 	$Qclang-format -i $(CODE)
 
-lint: $(patsubst %,build/lint/%.ok,$(filter %.c,$(CODE)))
+lint: lint-structure $(patsubst %,build/lint/%.ok,$(filter %.c,$(CODE)))
 	$Qclang-format --dry-run -Werror $(CODE)
-	$Qmk/layers.sh
 	@echo "lint: clean"
+
+lint-structure: $(call objects,$(PRODUCT))
+	$Qexport ONLY='$(ONLY)'; status=0; mk/layers.sh || status=1; \
+		mk/circles.sh $(OUT)/obj $(filter-out tests/% bench/%,$(ALL_CODE)) && exit $$status
 
 build/lint/%.ok: % .clang-tidy
 	@mkdir -p $(@D)

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Fails on an include that points up the layers.
+# Fails on an include that points up the layers, and on a test of the system outside lib/host.
 status=0
 
 # allow DIRECTORY 'A|B': files in and under it may include their own directory, libfs.h, A and B.
@@ -35,4 +35,15 @@ allow tools/common "$library"
 for directory in shell/ tools/*/; do
     allow "${directory%/}" "$library|disk|fs|messages|tools/common|tools/page"
 done
+
+systems='__linux|__gnu_linux|__APPLE__|__MACH__|__GLIBC|__unix|BSD|_WIN32|__CYGWIN__|__MUSL__'
+systems="$systems|SF_HOST_(LINUX|MACOS)|SF_PORTABLE|__has_include"
+# A missing system call shows as a missing macro, such as O_TMPFILE or SEEK_DATA.
+macros='(def|defined)[ (]+(O|F|AT|SO|TCP|MSG|MAP|MADV|SEEK|SYS|CLOCK|PTHREAD|RLIMIT|FALLOC)_'
+if find . -name '*.[ch]' ! -path './lib/host/*' ! -path './build/*' ! -path './mk/*' \
+    ! -path './tests/*' ! -path './bench/*' \
+    -exec grep -nE "^ *# *(el)?if.*($systems|$macros)" /dev/null {} + | grep .; then
+    echo "layers: the lines above ask which system this is, which only lib/host may do" >&2
+    status=1
+fi
 exit $status

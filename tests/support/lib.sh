@@ -20,6 +20,19 @@ need() {
     done
 }
 
+# need_library NAME...: skips the test in a build without those optional libraries, such as ZSTD.
+need_library() {
+    local name
+    for name; do
+        grep -qw -- "-DHAVE_$name" "$SF_BIN/flags" || skip "this build is without $name"
+    done
+}
+
+# Skips the test in a build that does without what only Linux has.
+need_linux() {
+    if grep -qw -- -DSF_PORTABLE "$SF_BIN/flags"; then skip "this build is portable"; fi
+}
+
 # at_exit COMMAND: runs it when the test ends, however it ends; last in, first out.
 at_exit() {
     CLEAN_UP="$*; ${CLEAN_UP:-}"
