@@ -7,6 +7,7 @@
 #ifndef LIBFS_H
 #define LIBFS_H
 
+#include <errno.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -22,6 +23,18 @@ extern "C" {
 
 #define SF_VERSION "1.0.0"
 #define SF_BLOCK_SIZE 4096
+
+/* Errors and flags have the host's own values. These three errors are Linux's
+ * alone, and elsewhere get numbers that the system does not use. */
+#ifndef ELIBACC
+#define ELIBACC 202 /* an optional library is not installed */
+#endif
+#ifndef EUCLEAN
+#define EUCLEAN 203 /* the volume is damaged */
+#endif
+#ifndef EMEDIUMTYPE
+#define EMEDIUMTYPE 206 /* the disk holds no format that is known */
+#endif
 
 struct sf_options;
 struct sf_disk;
@@ -121,8 +134,9 @@ void sf_disk_reset_counts(struct sf_disk *disk);
 /* ---- Volumes ---- */
 
 /* Destroys all content and writes an empty "fs1920", "simplefs", "simplefs6",
- * "ext2" or "messages". `args` is NULL, or the words that would follow that name
- * in the shell's `format` command, ended by NULL. EBUSY while mounted. */
+ * "ext2", "ext3", "ext4" or "messages". `args` is NULL, or the words that would
+ * follow that name in the shell's `format` command, ended by NULL. EBUSY while
+ * mounted. */
 int sf_format(struct sf_disk *disk, const char *format, const char *const *args);
 
 /* Gives the name of the format that the disk holds, or fails with EMEDIUMTYPE.
@@ -237,7 +251,8 @@ int sf_chown(struct sf_context *context, const char *path, uid_t uid, gid_t gid,
 int sf_utimens(struct sf_context *context, const char *path, const struct timespec *times,
                int flags);
 
-/* Extended attributes, as Linux has them. None follows a last symlink. */
+/* Extended attributes, as Linux has them. None follows a last symlink. `flags` is 0,
+ * or XATTR_CREATE or XATTR_REPLACE of <sys/xattr.h>. A missing one gives ENODATA. */
 ssize_t sf_getxattr(struct sf_context *context, const char *path, const char *name, void *value,
                     size_t size);
 ssize_t sf_listxattr(struct sf_context *context, const char *path, char *names, size_t size);

@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "disk/disk.h"
-#include "formats/messages/survey.h"
+#include "formats/messages/scan.h"
 
 #include <inttypes.h>
 
@@ -32,36 +32,36 @@ static int print_super(struct sf_disk *disk, FILE *out)
 
 int sf_messages_debug(struct sf_disk *disk, FILE *out)
 {
-    struct message_survey survey;
+    struct message_scan scan;
     int err = print_super(disk, out);
     if (!err)
-        err = sf_messages_survey(disk, SURVEY_LISTED, out, &survey);
+        err = sf_messages_scan(disk, SCAN_LISTED, out, &scan);
     if (err)
         return err;
 
-    fprintf(out, "%" PRIu32 " of %" PRIu32 " offsets hold messages%s\n", survey.valid,
-            survey.offsets, survey.valid ? ", oldest first:" : "");
-    for (uint32_t rank = survey.valid; rank-- > 0;) {
-        const uint32_t offset = survey.order[rank];
+    fprintf(out, "%" PRIu32 " of %" PRIu32 " offsets hold messages%s\n", scan.valid, scan.offsets,
+            scan.valid ? ", oldest first:" : "");
+    for (uint32_t rank = scan.valid; rank-- > 0;) {
+        const uint32_t offset = scan.order[rank];
         fprintf(out, "    offset %" PRIu32 ": %u bytes in block %" PRIu32 "\n", offset,
-                survey.headers[offset].length, offset + MESSAGES_FIRST_BLOCK);
+                scan.headers[offset].length, offset + MESSAGES_FIRST_BLOCK);
     }
-    sf_messages_survey_free(&survey);
+    sf_messages_scan_free(&scan);
     return 0;
 }
 
 int sf_messages_map(struct sf_disk *disk, sf_extent_fn *visit, void *context)
 {
-    struct message_survey survey;
-    const int err = sf_messages_survey(disk, SURVEY_LISTED, NULL, &survey);
+    struct message_scan scan;
+    const int err = sf_messages_scan(disk, SCAN_LISTED, NULL, &scan);
     if (err)
         return err;
     visit(context, 0, 1, SF_ROLE_SUPERBLOCK, 0);
     visit(context, MESSAGES_INODE_BLOCK, 1, SF_ROLE_INODES, 0);
-    for (uint32_t rank = 0; rank < survey.valid; rank++)
-        visit(context, survey.order[rank] + MESSAGES_FIRST_BLOCK, 1, SF_ROLE_DATA,
+    for (uint32_t rank = 0; rank < scan.valid; rank++)
+        visit(context, scan.order[rank] + MESSAGES_FIRST_BLOCK, 1, SF_ROLE_DATA,
               MESSAGES_FILE_NODE);
-    sf_messages_survey_free(&survey);
+    sf_messages_scan_free(&scan);
     return 0;
 }
 
@@ -96,37 +96,37 @@ int sf_messages_dump(struct sf_disk *disk, uint64_t block, FILE *out)
 
 int sf_messages_check(struct sf_disk *disk, FILE *out)
 {
-    struct message_survey survey;
-    const int err = sf_messages_survey(disk, SURVEY_LISTED, out, &survey);
+    struct message_scan scan;
+    const int err = sf_messages_scan(disk, SCAN_LISTED, out, &scan);
     if (err)
         return err;
-    sf_messages_survey_free(&survey);
-    return survey.faults;
+    sf_messages_scan_free(&scan);
+    return scan.faults;
 }
 
-static int repair_faults(struct sf_disk *disk, const struct message_survey *survey, FILE *out)
+static int repair_faults(struct sf_disk *disk, const struct message_scan *scan, FILE *out)
 {
-    if (survey->super.version != MESSAGES_VERSION)
+    if (scan->super.version != MESSAGES_VERSION)
         return sf_fail(ENOTSUP, "a store of version %" PRIu64 " is left as it is: only %d is known",
-                       survey->super.version, MESSAGES_VERSION);
-    const int err = sf_messages_mend(disk, survey);
+                       scan->super.version, MESSAGES_VERSION);
+    const int err = sf_messages_rewrite(disk, scan);
     if (err || !out)
         return err;
     fprintf(out, "rewrote the superblock and the lists, and kept %" PRIu32 " message%s\n",
-            survey->valid, survey->valid == 1 ? "" : "s");
-    if (survey->salvaged > 0)
-        fprintf(out, "the oldest %" PRIu32 " of them lay beyond the break\n", survey->salvaged);
+            scan->valid, scan->valid == 1 ? "" : "s");
+    if (scan->salvaged > 0)
+        fprintf(out, "the oldest %" PRIu32 " of them lay beyond the break\n", scan->salvaged);
     return 0;
 }
 
 int sf_messages_repair(struct sf_disk *disk, FILE *out)
 {
-    struct message_survey survey;
-    int err = sf_messages_survey(disk, SURVEY_SALVAGE, out, &survey);
+    struct message_scan scan;
+    int err = sf_messages_scan(disk, SCAN_SALVAGE, out, &scan);
     if (err)
         return err;
-    if (survey.faults > 0)
-        err = repair_faults(disk, &survey, out);
-    sf_messages_survey_free(&survey);
-    return err ? err : survey.faults;
+    if (scan.faults > 0)
+        err = repair_faults(disk, &scan, out);
+    sf_messages_scan_free(&scan);
+    return err ? err : scan.faults;
 }

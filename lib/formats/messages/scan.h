@@ -1,11 +1,11 @@
 /* Works out what a store holds, trusting nothing on the disk. Mounting,
  * checking, repairing and describing all start here. */
-#ifndef SF_FORMATS_MESSAGES_SURVEY_H
-#define SF_FORMATS_MESSAGES_SURVEY_H
+#ifndef SF_FORMATS_MESSAGES_SCAN_H
+#define SF_FORMATS_MESSAGES_SCAN_H
 
 #include "formats/messages/layout.h"
 
-struct message_survey {
+struct message_scan {
     /* What is on the disk. */
     struct message_super super;
     uint32_t offsets;
@@ -21,17 +21,17 @@ struct message_survey {
     char first_fault[128];
 };
 
-enum message_survey_depth {
-    SURVEY_LISTED, /* only what the valid list reaches is valid */
-    SURVEY_SALVAGE /* if the list is broken, so is whatever says it is */
+enum message_scan_depth {
+    SCAN_LISTED, /* only what the valid list reaches is valid */
+    SCAN_SALVAGE /* if the list is broken, so is whatever says it is */
 };
 
-/* Prints each fault on `out`, unless that is NULL. Free the survey if it succeeds. */
-int sf_messages_survey(struct sf_disk *disk, enum message_survey_depth depth, FILE *out,
-                       struct message_survey *survey);
-void sf_messages_survey_free(struct message_survey *survey);
+/* Prints each fault on `out`, unless that is NULL. Free the scan if it succeeds. */
+int sf_messages_scan(struct sf_disk *disk, enum message_scan_depth depth, FILE *out,
+                     struct message_scan *scan);
+void sf_messages_scan_free(struct message_scan *scan);
 
-/* Rewrites each record that disagrees with what the survey made of it. */
-int sf_messages_mend(struct sf_disk *disk, const struct message_survey *survey);
+/* Rewrites each record that disagrees with what the scan made of it. */
+int sf_messages_rewrite(struct sf_disk *disk, const struct message_scan *scan);
 
 #endif

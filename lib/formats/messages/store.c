@@ -8,8 +8,7 @@
 #include "base/error.h"
 #include "base/util.h"
 #include "disk/disk.h"
-#include "formats/messages/messages.h"
-#include "formats/messages/survey.h"
+#include "formats/messages/scan.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -71,7 +70,7 @@ static void withdraw(struct message_store *store, struct message *message)
     sf_rcu_retire(&message->retirement, release_retired);
 }
 
-/* Never in a turn, as a reader may be waiting for one inside its RCU read. */
+/* Never under the write lock, which a reader may be waiting for inside its RCU read. */
 static void wait_for_retired(const struct message_store *store, uint32_t most)
 {
     while (store->retired > most)
@@ -115,9 +114,9 @@ int sf_messages_bytes(struct message *message, const char **bytes)
     *bytes = message->bytes;
     if (*bytes)
         return 0;
-    pthread_mutex_lock(&message->store->turn);
+    pthread_mutex_lock(&message->store->write_lock);
     const int err = load_in_turn(message->store, message);
-    pthread_mutex_unlock(&message->store->turn);
+    pthread_mutex_unlock(&message->store->write_lock);
     *bytes = message->bytes;
     return err;
 }
@@ -234,14 +233,14 @@ int sf_messages_put(struct message_store *store, const void *data, size_t length
     if (!message)
         return sf_fail_plain(ENOMEM);
 
-    pthread_mutex_lock(&store->turn);
+    pthread_mutex_lock(&store->write_lock);
     err = write_message(store, message);
-    const int offset = (int)message->offset; /* after this turn, another may free it */
+    const int offset = (int)message->offset; /* once unlocked, another writer may free it */
     if (err)
         free_message(message);
     else
         publish(store, message);
-    pthread_mutex_unlock(&store->turn);
+    pthread_mutex_unlock(&store->write_lock);
     return err ? err : offset;
 }
 
@@ -272,9 +271,9 @@ static int invalidate_in_turn(struct message_store *store, int offset)
 
 int sf_messages_invalidate(struct message_store *store, int offset)
 {
-    pthread_mutex_lock(&store->turn);
+    pthread_mutex_lock(&store->write_lock);
     const int err = invalidate_in_turn(store, offset);
-    pthread_mutex_unlock(&store->turn);
+    pthread_mutex_unlock(&store->write_lock);
     wait_for_retired(store, MOST_RETIRED);
     return err;
 }
@@ -282,7 +281,7 @@ int sf_messages_invalidate(struct message_store *store, int offset)
 int sf_messages_write_pending(struct sf_fs *fs)
 {
     struct message_store *store = sf_message_store_of(fs);
-    pthread_mutex_lock(&store->turn);
+    pthread_mutex_lock(&store->write_lock);
     struct message_inode inode = store->inode;
     inode.changed_ns = store->changed_ns;
     int err = remove_doubt(store);
@@ -290,7 +289,7 @@ int sf_messages_write_pending(struct sf_fs *fs)
         err = sf_messages_write_inode(fs->disk, &inode);
     if (!err)
         store->inode.changed_ns = inode.changed_ns;
-    pthread_mutex_unlock(&store->turn);
+    pthread_mutex_unlock(&store->write_lock);
     return err;
 }
 
@@ -304,29 +303,29 @@ int sf_messages_unmount(struct sf_fs *fs)
         older = message->older;
         free_message(message);
     }
-    pthread_mutex_destroy(&store->turn);
+    pthread_mutex_destroy(&store->write_lock);
     free(store->by_offset);
     free(store->invalid);
     free(store);
     return 0;
 }
 
-static int fill_store(struct message_store *store, const struct message_survey *survey)
+static int fill_store(struct message_store *store, const struct message_scan *scan)
 {
-    store->offsets = survey->offsets;
-    store->by_offset = calloc(survey->offsets, sizeof *store->by_offset);
-    store->invalid = calloc(survey->offsets, sizeof *store->invalid);
+    store->offsets = scan->offsets;
+    store->by_offset = calloc(scan->offsets, sizeof *store->by_offset);
+    store->invalid = calloc(scan->offsets, sizeof *store->invalid);
     if (!store->by_offset || !store->invalid)
         return sf_fail_plain(ENOMEM);
 
-    for (uint32_t rank = survey->valid; rank < survey->offsets; rank++)
-        store->invalid[survey->offsets - 1 - rank] = survey->order[rank];
-    for (uint32_t rank = survey->valid; rank-- > 0;) {
+    for (uint32_t rank = scan->valid; rank < scan->offsets; rank++)
+        store->invalid[scan->offsets - 1 - rank] = scan->order[rank];
+    for (uint32_t rank = scan->valid; rank-- > 0;) {
         struct message *message = calloc(1, sizeof *message);
         if (!message)
             return sf_fail_plain(ENOMEM);
-        message->offset = survey->order[rank];
-        message->length = survey->headers[message->offset].length;
+        message->offset = scan->order[rank];
+        message->length = scan->headers[message->offset].length;
         publish(store, message);
     }
     const int err = sf_messages_read_inode(store->fs.disk, &store->inode);
@@ -336,17 +335,17 @@ static int fill_store(struct message_store *store, const struct message_survey *
 
 static int load_store(struct message_store *store)
 {
-    struct message_survey survey;
-    int err = sf_messages_survey(store->fs.disk, SURVEY_LISTED, NULL, &survey);
+    struct message_scan scan;
+    int err = sf_messages_scan(store->fs.disk, SCAN_LISTED, NULL, &scan);
     if (err)
         return err;
-    if (survey.faults > 0)
-        err = sf_fail(EUCLEAN, "%s; run 'check'", survey.first_fault);
+    if (scan.faults > 0)
+        err = sf_fail(EUCLEAN, "%s; run 'check'", scan.first_fault);
     else if (!store->fs.read_only)
-        err = sf_messages_mend(store->fs.disk, &survey);
+        err = sf_messages_rewrite(store->fs.disk, &scan);
     if (!err)
-        err = fill_store(store, &survey);
-    sf_messages_survey_free(&survey);
+        err = fill_store(store, &scan);
+    sf_messages_scan_free(&scan);
     return err;
 }
 
@@ -355,11 +354,9 @@ int sf_messages_mount(struct sf_disk *disk, struct sf_fs **fs)
     struct message_store *store = calloc(1, sizeof *store);
     if (!store)
         return sf_fail_plain(ENOMEM);
-    store->fs = (struct sf_fs){.format = &sf_format_messages,
-                               .disk = disk,
-                               .root = MESSAGES_ROOT_NODE,
-                               .read_only = sf_disk_is_read_only(disk)};
-    pthread_mutex_init(&store->turn, NULL);
+    store->fs = (struct sf_fs){
+        .disk = disk, .root = MESSAGES_ROOT_NODE, .read_only = sf_disk_is_read_only(disk)};
+    pthread_mutex_init(&store->write_lock, NULL);
 
     const int err = load_store(store);
     if (err)

@@ -1,7 +1,7 @@
 /* A mounted store: its messages in RAM, by offset and from oldest to newest.
  *
  * Readers follow the atomic pointers inside an RCU read, and write nothing.
- * Writers take turns, change the disk first, and publish afterwards. */
+ * Writers take a lock, change the disk first, and publish afterwards. */
 #ifndef SF_FORMATS_MESSAGES_STORE_H
 #define SF_FORMATS_MESSAGES_STORE_H
 
@@ -36,7 +36,7 @@ struct message_store {
     _Atomic uint64_t changed_ns;
     _Atomic uint32_t retired; /* removed, but perhaps still being read */
 
-    pthread_mutex_t turn; /* for the disk, and for all below */
+    pthread_mutex_t write_lock; /* for the disk, and for all below */
     struct message *newest;
     uint64_t last_serial;
     uint32_t *invalid;             /* a stack of offsets - valid, with the next to be used on top */
