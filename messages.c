@@ -23,6 +23,7 @@ static _Alignas(SF_CACHE_LINE) union {
     char line[SF_CACHE_LINE];
 } gate = {PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP};
 static atomic_bool gate_is_shut;
+static atomic_bool rcu_is_loaded; /* until then, readers take the gate too */
 static int mount_point = -1;
 static _Thread_local int last_failure;
 
@@ -52,7 +53,9 @@ static struct sf_volume *mounted_store(void)
 static int change_alone(int (*change)(const char *directory), const char *directory)
 {
     gate_is_shut = true;
-    sf_rcu_wait_for_readers();
+    rcu_is_loaded = sf_rcu_load() == 0;
+    if (rcu_is_loaded)
+        sf_rcu_wait_for_readers();
     const int err = change(directory);
     gate_is_shut = false;
     pthread_rwlock_unlock(&gate.lock);
@@ -162,11 +165,14 @@ static int get(int offset, char *destination, size_t size)
 
 int get_data(int offset, char *destination, size_t size)
 {
-    sf_rcu_begin_read();
-    const bool must_wait = gate_is_shut;
-    int count = must_wait ? 0 : get(offset, destination, size);
-    sf_rcu_end_read();
-
+    bool must_wait = true;
+    int count = 0;
+    if (rcu_is_loaded) {
+        sf_rcu_begin_read();
+        must_wait = gate_is_shut;
+        count = must_wait ? 0 : get(offset, destination, size);
+        sf_rcu_end_read();
+    }
     if (must_wait) {
         pthread_rwlock_rdlock(&gate.lock);
         count = get(offset, destination, size);

@@ -11,7 +11,7 @@
  *   EUCLEAN      the store is damaged
  *
  * Any thread may make any call at any time, except during disk_init and
- * disk_close. Link with -lurcu-bp. */
+ * disk_close. Mounting loads liburcu. */
 #ifndef LIBFS_MESSAGES_H
 #define LIBFS_MESSAGES_H
 

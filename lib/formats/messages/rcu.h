@@ -9,6 +9,21 @@
 
 #include <urcu/urcu-bp.h>
 
+#define SF_URCU_CALLS(X)                                                                           \
+    X(read_lock)                                                                                   \
+    X(read_unlock) X(synchronize_rcu) X(call_rcu) X(get_default_call_rcu_data) X(before_fork)      \
+        X(after_fork_parent) X(after_fork_child) X(call_rcu_before_fork)                           \
+            X(call_rcu_after_fork_parent) X(call_rcu_after_fork_child)
+
+#define SF_URCU_POINTER(name) __typeof__(urcu_bp_##name) *name;
+extern struct sf_urcu {
+    SF_URCU_CALLS(SF_URCU_POINTER)
+} sf_urcu;
+
+/* Loads the library, which the calls below need. It is not linked, as every start of the
+ * shell would then pay for its constructor. */
+int sf_rcu_load(void);
+
 #if defined(__has_feature)
 #if __has_feature(thread_sanitizer)
 #define SF_THREAD_SANITIZER
@@ -17,8 +32,8 @@
 
 #if defined(__SANITIZE_THREAD__) || defined(SF_THREAD_SANITIZER)
 #include <sanitizer/tsan_interface.h>
-#define sf_rcu_order_before() __tsan_release((void *)urcu_bp_read_lock)
-#define sf_rcu_order_after() __tsan_acquire((void *)urcu_bp_read_lock)
+#define sf_rcu_order_before() __tsan_release(&sf_urcu)
+#define sf_rcu_order_after() __tsan_acquire(&sf_urcu)
 #else
 #define sf_rcu_order_before() ((void)0)
 #define sf_rcu_order_after() ((void)0)
@@ -27,18 +42,18 @@
 /* What a reader reaches between these two is not freed until it ends. They nest. */
 static inline void sf_rcu_begin_read(void)
 {
-    urcu_bp_read_lock();
+    sf_urcu.read_lock();
 }
 
 static inline void sf_rcu_end_read(void)
 {
     sf_rcu_order_before();
-    urcu_bp_read_unlock();
+    sf_urcu.read_unlock();
 }
 
 static inline void sf_rcu_wait_for_readers(void)
 {
-    urcu_bp_synchronize_rcu();
+    sf_urcu.synchronize_rcu();
     sf_rcu_order_after();
 }
 

@@ -351,6 +351,9 @@ static int load_store(struct message_store *store)
 
 int sf_messages_mount(struct sf_disk *disk, struct sf_fs **fs)
 {
+    int err = sf_rcu_load();
+    if (err)
+        return err;
     struct message_store *store = calloc(1, sizeof *store);
     if (!store)
         return sf_fail_plain(ENOMEM);
@@ -358,7 +361,7 @@ int sf_messages_mount(struct sf_disk *disk, struct sf_fs **fs)
         .disk = disk, .root = MESSAGES_ROOT_NODE, .read_only = sf_disk_is_read_only(disk)};
     pthread_mutex_init(&store->write_lock, NULL);
 
-    const int err = load_store(store);
+    err = load_store(store);
     if (err)
         sf_messages_unmount(&store->fs);
     else

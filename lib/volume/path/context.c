@@ -1,4 +1,4 @@
-#include "volume/context.h"
+#include "volume/path/context.h"
 
 #include "base/error.h"
 #include "volume/rules.h"

@@ -1,7 +1,7 @@
 /* The calls of libfs.h that act on a path's last name: making, removing,
  * renaming and opening. */
 #include "base/error.h"
-#include "volume/context.h"
+#include "volume/path/context.h"
 #include "volume/rules.h"
 
 #include <fcntl.h>

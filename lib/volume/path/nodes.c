@@ -1,6 +1,6 @@
 /* The calls of libfs.h that act on the file that a path leads to. */
 #include "base/error.h"
-#include "volume/context.h"
+#include "volume/path/context.h"
 
 /* Locks the context and finds the file. If it succeeds, `finish` undoes both. */
 static int begin(struct sf_context *context, const char *path, int flags, struct sf_found *found)
