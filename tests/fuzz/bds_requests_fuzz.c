@@ -3,8 +3,8 @@
 #include "base/bytes.h"
 #include "device/bds.h"
 #include "tests/fuzz/fuzz.h"
-#include "tools/serve/connection.h"
-#include "tools/serve/disk.h"
+#include "tools/serve/disk/protocol.h"
+#include "tools/serve/net/connection.h"
 
 #include <stdlib.h>
 #include <sys/epoll.h>

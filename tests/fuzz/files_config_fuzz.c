@@ -1,7 +1,7 @@
 /* The file server's config: whatever is accepted has its values in range. */
 #include "tests/fuzz/fuzz.h"
 #include "tools/serve/files/config.h"
-#include "tools/serve/serve.h"
+#include "tools/serve/net/protocol.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* The reader of the file server's log. */
 #include "tests/fuzz/fuzz.h"
-#include "tools/serve/files/log.h"
+#include "tools/serve/files/log/log.h"
 
 #include <stdlib.h>
 

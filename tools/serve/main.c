@@ -1,8 +1,8 @@
 /* sf-serve: picks the server that its first word names. */
 #include "base/util.h"
 #include "tools/common/cli.h"
-#include "tools/serve/disk.h"
-#include "tools/serve/files.h"
+#include "tools/serve/disk/protocol.h"
+#include "tools/serve/files/command.h"
 
 #include <string.h>
 

@@ -7,7 +7,7 @@
 #include "device/remote.h"
 #include "libfs.h"
 #include "tests/support/test.h"
-#include "tools/serve/disk.h"
+#include "tools/serve/disk/protocol.h"
 
 #include <signal.h>
 #include <stdio.h>

@@ -3,7 +3,7 @@
 #include "base/bytes.h"
 #include "base/socket.h"
 #include "tests/tools/serve/wire.h"
-#include "tools/serve/files/session.h"
+#include "tools/serve/files/requests/session.h"
 
 #include <fcntl.h>
 #include <sys/xattr.h>

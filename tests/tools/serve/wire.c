@@ -5,7 +5,7 @@
 #include "base/io.h"
 #include "base/socket.h"
 #include "tools/common/cli.h"
-#include "tools/serve/files.h"
+#include "tools/serve/files/command.h"
 
 #include <fcntl.h>
 #include <signal.h>

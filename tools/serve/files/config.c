@@ -6,7 +6,7 @@
 #include "base/io.h"
 #include "base/number.h"
 #include "base/util.h"
-#include "tools/serve/serve.h"
+#include "tools/serve/net/protocol.h"
 
 #include <fcntl.h>
 #include <inttypes.h>

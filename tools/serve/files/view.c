@@ -2,7 +2,7 @@
 #include "tools/serve/files/view.h"
 
 #include "base/util.h"
-#include "tools/serve/files/session.h"
+#include "tools/serve/files/requests/session.h"
 
 #include <inttypes.h>
 #include <poll.h>

@@ -1,10 +1,10 @@
 /* The disk server's answers to I, R, W and E. Anything else gets a No. */
+#include "tools/serve/disk/protocol.h"
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/util.h"
 #include "device/bds.h"
 #include "tools/common/cli.h"
-#include "tools/serve/disk.h"
 
 #include <stdlib.h>
 

@@ -1,9 +1,9 @@
 /* One client's socket and buffers, as serve.c drives them. */
-#ifndef SF_TOOLS_SERVE_CONNECTION_H
-#define SF_TOOLS_SERVE_CONNECTION_H
+#ifndef SF_TOOLS_SERVE_NET_CONNECTION_H
+#define SF_TOOLS_SERVE_NET_CONNECTION_H
 
 #include "tools/common/awake.h"
-#include "tools/serve/serve.h"
+#include "tools/serve/net/protocol.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

@@ -1,5 +1,5 @@
 /* Takes a 9P request to its handler, logs it, and finishes the reply. */
-#include "tools/serve/files/requests.h"
+#include "tools/serve/files/requests/call.h"
 
 #include <string.h>
 

@@ -3,9 +3,9 @@
 #include "base/util.h"
 #include "ramstore/store.h"
 #include "tools/common/cli.h"
-#include "tools/serve/files.h"
-#include "tools/serve/files/log.h"
-#include "tools/serve/serve.h"
+#include "tools/serve/files/command.h"
+#include "tools/serve/files/log/log.h"
+#include "tools/serve/net/protocol.h"
 
 #include <fcntl.h>
 #include <inttypes.h>

@@ -1,7 +1,7 @@
 /* Serves the store, which gives each client a volume of its own. */
 #include "base/clock.h"
 #include "base/escape.h"
-#include "tools/serve/files/export.h"
+#include "tools/serve/files/exports/export.h"
 #include "tools/serve/files/view.h"
 #include "volume/volume.h"
 

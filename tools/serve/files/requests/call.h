@@ -3,11 +3,11 @@
  * A handler takes its fields from `in`, checks them with files_parsed, acts,
  * and puts the reply's fields in `out`. It returns 0, a negative errno for
  * Rlerror, or FILES_QUEUED if the reply will be sent later. */
-#ifndef SF_TOOLS_SERVE_FILES_REQUESTS_H
-#define SF_TOOLS_SERVE_FILES_REQUESTS_H
+#ifndef SF_TOOLS_SERVE_FILES_REQUESTS_CALL_H
+#define SF_TOOLS_SERVE_FILES_REQUESTS_CALL_H
 
 #include "ninep/codec.h"
-#include "tools/serve/files/session.h"
+#include "tools/serve/files/requests/session.h"
 
 enum { FILES_NAME_SIZE = NAME_MAX + 1 };
 

@@ -1,13 +1,13 @@
 /* The file server's side of 9P2000.L: a session for each connection, and its fids.
  *
  * A connection's requests come one at a time, so a session needs no lock. */
-#ifndef SF_TOOLS_SERVE_FILES_SESSION_H
-#define SF_TOOLS_SERVE_FILES_SESSION_H
+#ifndef SF_TOOLS_SERVE_FILES_REQUESTS_SESSION_H
+#define SF_TOOLS_SERVE_FILES_REQUESTS_SESSION_H
 
-#include "tools/serve/files/export.h"
-#include "tools/serve/files/identity.h"
+#include "tools/serve/files/exports/export.h"
+#include "tools/serve/files/requests/identity.h"
 #include "tools/serve/files/view.h"
-#include "tools/serve/serve.h"
+#include "tools/serve/net/protocol.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

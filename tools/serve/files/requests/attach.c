@@ -4,7 +4,7 @@
  * over TCP by MUNGE. Only root may then act as another. A TCP connection that
  * needs no proof is the anonymous user, whatever it claims. */
 #include "ninep/credential.h"
-#include "tools/serve/files/requests.h"
+#include "tools/serve/files/requests/call.h"
 
 #include <string.h>
 

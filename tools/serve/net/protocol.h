@@ -5,8 +5,8 @@
  * thread. A connection's requests are handled one at a time, in order, and no
  * worker ever waits for a client: what a socket will not take is kept, within a
  * bound, and past that the client's further requests wait. */
-#ifndef SF_TOOLS_SERVE_SERVE_H
-#define SF_TOOLS_SERVE_SERVE_H
+#ifndef SF_TOOLS_SERVE_NET_PROTOCOL_H
+#define SF_TOOLS_SERVE_NET_PROTOCOL_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,5 +1,5 @@
 /* Users and their groups. */
-#include "tools/serve/files/identity.h"
+#include "tools/serve/files/requests/identity.h"
 
 #include <grp.h>
 #include <limits.h>

@@ -2,12 +2,12 @@
  *
  * Each client gets a volume, on which the protocol does all its work. Only what
  * a volume cannot do is in this table, and that is mostly locks that wait. */
-#ifndef SF_TOOLS_SERVE_FILES_EXPORT_H
-#define SF_TOOLS_SERVE_FILES_EXPORT_H
+#ifndef SF_TOOLS_SERVE_FILES_EXPORTS_EXPORT_H
+#define SF_TOOLS_SERVE_FILES_EXPORTS_EXPORT_H
 
 #include "ninep/protocol.h"
 #include "ramstore/store.h"
-#include "tools/serve/files/log.h"
+#include "tools/serve/files/log/log.h"
 
 /* A lock that is asked for, or one that is in its way. */
 struct files_lock {

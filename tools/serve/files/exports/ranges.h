@@ -3,10 +3,10 @@
  * A lock belongs to the open file that took it. Those who wait are served
  * first come, first served, so readers cannot starve a writer. The calls are
  * those of export.h, and come from any thread. */
-#ifndef SF_TOOLS_SERVE_FILES_RANGES_H
-#define SF_TOOLS_SERVE_FILES_RANGES_H
+#ifndef SF_TOOLS_SERVE_FILES_EXPORTS_RANGES_H
+#define SF_TOOLS_SERVE_FILES_EXPORTS_RANGES_H
 
-#include "tools/serve/files/export.h"
+#include "tools/serve/files/exports/export.h"
 
 #include <pthread.h>
 

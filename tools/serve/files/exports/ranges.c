@@ -1,5 +1,5 @@
 /* Advisory read and write locks on ranges of an image's files. */
-#include "tools/serve/files/ranges.h"
+#include "tools/serve/files/exports/ranges.h"
 
 #include "base/util.h"
 

@@ -1,5 +1,5 @@
 /* sf-serve disk: its options, its image, and its start and end. */
-#include "tools/serve/disk.h"
+#include "tools/serve/disk/protocol.h"
 
 #include "base/number.h"
 #include "device/bds.h"

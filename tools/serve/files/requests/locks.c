@@ -3,7 +3,7 @@
  * A blocking Tlock is the only request that is not answered at once. It waits
  * in the export's queue, holding no worker, and whichever thread frees the lock
  * sends the reply. So it is also the only request that Tflush can end. */
-#include "tools/serve/files/requests.h"
+#include "tools/serve/files/requests/call.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* A session's fids: the numbers by which a client names files. */
-#include "tools/serve/files/session.h"
+#include "tools/serve/files/requests/session.h"
 
 #include <search.h>
 #include <stdlib.h>

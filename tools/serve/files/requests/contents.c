@@ -1,6 +1,6 @@
 /* The requests that open, read, write and close. */
 #include "base/util.h"
-#include "tools/serve/files/requests.h"
+#include "tools/serve/files/requests/call.h"
 
 #include <fcntl.h>
 #include <string.h>

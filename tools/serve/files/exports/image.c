@@ -1,7 +1,7 @@
 /* Serves the volume on an image, which all clients share. */
 #include "base/util.h"
 #include "tools/common/cli.h"
-#include "tools/serve/files/ranges.h"
+#include "tools/serve/files/exports/ranges.h"
 #include "tools/serve/files/view.h"
 #include "volume/rules.h"
 #include "volume/volume.h"

@@ -3,7 +3,7 @@
  * Sockets are watched edge-triggered, so a turn needs only a recv and a send.
  * One that leaves work undone has epoll queue the connection again, behind the
  * others. */
-#include "tools/serve/connection.h"
+#include "tools/serve/net/connection.h"
 
 #include "base/clock.h"
 #include "base/util.h"

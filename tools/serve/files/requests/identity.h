@@ -1,6 +1,6 @@
 /* Users and their groups, as the file server's fids share them. */
-#ifndef SF_TOOLS_SERVE_FILES_IDENTITY_H
-#define SF_TOOLS_SERVE_FILES_IDENTITY_H
+#ifndef SF_TOOLS_SERVE_FILES_REQUESTS_IDENTITY_H
+#define SF_TOOLS_SERVE_FILES_REQUESTS_IDENTITY_H
 
 #include "volume/node.h"
 

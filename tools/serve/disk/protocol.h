@@ -1,9 +1,9 @@
 /* The disk server: sectors of an image, by cylinder and sector. */
-#ifndef SF_TOOLS_SERVE_DISK_H
-#define SF_TOOLS_SERVE_DISK_H
+#ifndef SF_TOOLS_SERVE_DISK_PROTOCOL_H
+#define SF_TOOLS_SERVE_DISK_PROTOCOL_H
 
 #include "device/device.h"
-#include "tools/serve/serve.h"
+#include "tools/serve/net/protocol.h"
 
 #include <pthread.h>
 

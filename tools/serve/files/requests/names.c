@@ -1,5 +1,5 @@
 /* The requests that follow, make, move and remove names. */
-#include "tools/serve/files/requests.h"
+#include "tools/serve/files/requests/call.h"
 
 #include <fcntl.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* A server's life: its address, its workers, new clients, and signals. */
-#include "tools/serve/serve.h"
+#include "tools/serve/net/protocol.h"
 
 #include "base/clock.h"
 #include "base/error.h"
@@ -8,7 +8,7 @@
 #include "base/socket.h"
 #include "base/thread.h"
 #include "base/util.h"
-#include "tools/serve/connection.h"
+#include "tools/serve/net/connection.h"
 
 #include <poll.h>
 #include <signal.h>

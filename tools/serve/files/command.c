@@ -1,11 +1,11 @@
 /* `sf-serve files`: reads the command line and the config, and serves an image or the store. */
-#include "tools/serve/files.h"
+#include "tools/serve/files/command.h"
 
 #include "base/number.h"
 #include "disk/options.h"
 #include "tools/common/cli.h"
 #include "tools/serve/files/config.h"
-#include "tools/serve/files/session.h"
+#include "tools/serve/files/requests/session.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* The requests about attributes, extended ones too. */
-#include "tools/serve/files/requests.h"
+#include "tools/serve/files/requests/call.h"
 
 #include <stdlib.h>
 #include <string.h>

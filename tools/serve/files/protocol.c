@@ -1,6 +1,6 @@
 /* A session's life: from the connection, through Tversion, to the end. */
 #include "base/util.h"
-#include "tools/serve/files/requests.h"
+#include "tools/serve/files/requests/call.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* Writes the file server's log. */
-#include "tools/serve/files/log.h"
+#include "tools/serve/files/log/log.h"
 
 #include "base/clock.h"
 #include "base/escape.h"

@@ -2,8 +2,8 @@
  *
  * No value holds a blank or a control character, so a name can forge neither
  * a word nor a line. Calls come from any thread, and with no log do nothing. */
-#ifndef SF_TOOLS_SERVE_FILES_LOG_H
-#define SF_TOOLS_SERVE_FILES_LOG_H
+#ifndef SF_TOOLS_SERVE_FILES_LOG_LOG_H
+#define SF_TOOLS_SERVE_FILES_LOG_LOG_H
 
 #include "base/error.h"
 #include "base/lines.h"
