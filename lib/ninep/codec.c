@@ -74,6 +74,11 @@ struct sf_9p_string sf_9p_get_string(struct sf_9p_reader *in)
     return text ? (struct sf_9p_string){text, length} : (struct sf_9p_string){"", 0};
 }
 
+bool sf_9p_string_is(struct sf_9p_string string, const char *text)
+{
+    return string.length == strlen(text) && !memcmp(string.text, text, string.length);
+}
+
 int sf_9p_copy_string(struct sf_9p_string string, char *text, size_t size)
 {
     if (string.length >= size)

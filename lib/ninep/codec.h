@@ -89,6 +89,8 @@ void sf_9p_get_statfs(struct sf_9p_reader *in, struct statvfs *info);
  * A time may be UTIME_NOW, and ctime always is. */
 unsigned sf_9p_get_changes(struct sf_9p_reader *in, struct stat *info);
 
+bool sf_9p_string_is(struct sf_9p_string string, const char *text);
+
 /* Makes a C string. ENAMETOOLONG if `size` is too small, EINVAL if it holds a NUL. */
 int sf_9p_copy_string(struct sf_9p_string string, char *text, size_t size);
 

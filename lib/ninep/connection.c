@@ -105,7 +105,7 @@ static void wake(struct sf_9p_waiter *waiter)
     waiter->asleep = false;
 }
 
-static void settle(struct sf_9p_connection *connection, struct sf_9p_call *call)
+static void end_call(struct sf_9p_connection *connection, struct sf_9p_call *call)
 {
     *link_to(connection, call->tag) = call->next;
     if (--call->waiter->unanswered == 0)
@@ -118,9 +118,9 @@ static void deliver(struct sf_9p_connection *connection, struct sf_9p_call *call
     /* After Rflush, the request that it names will never be answered. */
     if (call->withdraws && call->withdraws->waiter) {
         call->withdraws->err = -EINTR;
-        settle(connection, call->withdraws);
+        end_call(connection, call->withdraws);
     }
-    settle(connection, call);
+    end_call(connection, call);
 }
 
 /* The calls stay listed, since the reader may be filling one: the shutdown
@@ -274,7 +274,7 @@ static void fail_waiting_calls(struct sf_9p_connection *connection)
 {
     while (connection->waiting) {
         connection->waiting->err = connection->broken;
-        settle(connection, connection->waiting);
+        end_call(connection, connection->waiting);
     }
 }
 

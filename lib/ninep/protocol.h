@@ -67,4 +67,8 @@ enum sf_9p_lock_type { SF_9P_LOCK_READ, SF_9P_LOCK_WRITE, SF_9P_LOCK_UNLOCK };
 enum { SF_9P_LOCK_FLAG_BLOCK = 1, SF_9P_LOCK_FLAG_RECLAIM = 2 };
 enum sf_9p_lock_status { SF_9P_LOCK_DONE, SF_9P_LOCK_BLOCKED, SF_9P_LOCK_ERROR, SF_9P_LOCK_GRACE };
 
+/* A lock belongs to the client and process that the request names. With this for the
+ * client's name, our server gives it to the open fid instead, as flock(2) would. */
+#define SF_9P_LOCKS_BY_FILE "libfs"
+
 #endif

@@ -155,8 +155,7 @@ static int agree_on_terms(struct sf_9p_session *session)
 
     const uint32_t msize = sf_9p_get32(&call.in);
     const struct sf_9p_string version = sf_9p_get_string(&call.in);
-    if (call.err || version.length != strlen(SF_9P_VERSION) ||
-        memcmp(version.text, SF_9P_VERSION, version.length) != 0)
+    if (call.err || !sf_9p_string_is(version, SF_9P_VERSION))
         return sf_fail(EPROTONOSUPPORT, "the server does not speak " SF_9P_VERSION);
     if (msize < LEAST_MSIZE)
         return sf_fail(EPROTO, "the server's messages of %u bytes are too small", msize);

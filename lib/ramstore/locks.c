@@ -1,7 +1,9 @@
-/* The store's locks: one owner a file, and a queue of those who wait for it. */
+#include "ramstore/locks.h"
+
 #include "base/clock.h"
 #include "base/error.h"
-#include "ramstore/state.h"
+#include "ramstore/ranking.h"
+#include "ramstore/tree.h"
 
 static bool is_anothers(const struct store_client *client, const struct store_entry *file)
 {

@@ -3,9 +3,12 @@
  * A stage holds either the file's next contents or bytes to add to its end.
  * Only its client touches it, so bytes are copied and compressed outside the
  * store's mutex. */
+#include "ramstore/staging.h"
+
 #include "base/error.h"
 #include "base/util.h"
-#include "ramstore/state.h"
+#include "ramstore/locks.h"
+#include "ramstore/space.h"
 
 #include <fcntl.h>
 #include <inttypes.h>

@@ -1,18 +1,20 @@
 /* What the parts of the store share. One mutex guards all of it, and the calls
- * here need it held, except for the format's operations at the end. */
+ * between the parts need it held, unless they say otherwise. */
 #ifndef SF_RAMSTORE_STATE_H
 #define SF_RAMSTORE_STATE_H
 
+#include "formats/format.h"
 #include "ramstore/content.h"
-#include "ramstore/store.h"
+#include "ramstore/settings.h"
 
 #include <limits.h>
 #include <pthread.h>
+#include <sys/queue.h>
 #include <time.h>
 
 enum {
     STORE_DEEPEST = 256,           /* names in a path */
-    STORE_KEPT_DIRECTORIES = 1024, /* made by one client, and still empty */
+    STORE_KEPT_DIRECTORIES = 1024, /* made or emptied by one client */
     /* A client may stage this much, or the store's size if that is more. */
     STORE_CLIENT_SHARE = 256 << 20,
     /* All staged bytes together stay within this many shares, and so do all evicted ones. */
@@ -50,6 +52,7 @@ struct store_entry {
     uint64_t id;                /* its inode number, never reused */
     struct store_entry *parent; /* NULL for the root, and once it has gone */
     uint64_t holds;
+    uint32_t keepers; /* clients that have this directory among their `kept` */
     struct timespec changed;
     bool is_directory;
     struct store_client *heir; /* the client in whose evicted directory it lies, or NULL */
@@ -125,70 +128,5 @@ static inline uint64_t store_share(const struct sf_store *store)
     const uint64_t bytes = store->settings.most_bytes;
     return bytes > STORE_CLIENT_SHARE ? bytes : STORE_CLIENT_SHARE;
 }
-
-/* ---- tree.c ---- */
-
-/* Makes an entry with one hold, in `parent` unless that is NULL. */
-int sf_store_make_entry(struct sf_store *store, struct store_entry *parent, const char *name,
-                        bool is_directory, struct store_entry **made);
-struct store_entry *sf_store_find_entry(const struct store_entry *directory, const char *name);
-
-/* The first child whose id is at least `id`, or NULL. */
-struct store_entry *sf_store_next_entry(const struct store_entry *directory, uint64_t id);
-
-/* Each frees what nothing needs any more, the directories above included. */
-void sf_store_detach_entry(struct store_entry *entry);
-void sf_store_release_entry(struct store_entry *entry, uint64_t holds);
-
-void sf_store_path_of(const struct store_entry *entry, char path[PATH_MAX]);
-
-/* ---- space.c ---- */
-
-int sf_store_start_ranking(struct sf_store *store);
-void sf_store_end_ranking(struct sf_store *store);
-
-/* The file was read or locked. */
-void sf_store_note_use(struct sf_store *store, struct store_entry *file);
-
-/* Counts a commit that changed the file from `old_bytes`, and evicts others to make room. */
-void sf_store_note_commit(struct store_client *client, struct store_entry *file,
-                          uint64_t old_bytes);
-
-/* Ends a file, or a directory and all in it. */
-void sf_store_discard(struct sf_store *store, struct store_entry *entry);
-
-void sf_store_report(const struct sf_store *store, enum sf_store_event event,
-                     const struct store_entry *file);
-
-/* ---- locks.c ---- */
-
-/* ENOENT if the file has gone, EBUSY if another has locked it. Counts as using one's own lock. */
-int sf_store_admit(struct store_client *client, struct store_entry *file);
-
-/* The same, and ENOLCK unless the client has the lock. */
-int sf_store_admit_owner(struct store_client *client, struct store_entry *file);
-
-void sf_store_grant_lock(struct store_client *client, struct store_entry *file);
-
-/* The lock goes to the first waiter, or to nobody. */
-void sf_store_pass_lock(struct sf_store *store, struct store_entry *file);
-
-/* The file is going: its waiters are told so. */
-void sf_store_end_lock(struct sf_store *store, struct store_entry *file);
-
-/* ---- staging.c ---- */
-
-/* The size as this client sees it, with what it has staged in its place. */
-uint64_t sf_store_size_for(const struct store_client *client, const struct store_entry *file);
-
-int sf_store_resize(struct store_client *client, struct store_entry *file, uint64_t size);
-
-int sf_store_fs_open(struct sf_fs *fs, sf_node node, int flags, void **opened);
-int sf_store_fs_close(struct sf_fs *fs, sf_node node, void *opened);
-ssize_t sf_store_fs_read(struct sf_fs *fs, sf_node node, void *opened, void *data, size_t length,
-                         uint64_t offset);
-int sf_store_fs_write(struct sf_fs *fs, sf_node node, void *opened, const void *data, size_t length,
-                      uint64_t offset, size_t *written);
-int sf_store_fs_flush(struct sf_fs *fs, sf_node node, void *opened, bool durable);
 
 #endif

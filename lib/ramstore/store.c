@@ -1,7 +1,13 @@
 /* The store as a format: its clients, and the operations on names. */
+#include "ramstore/store.h"
+
 #include "base/error.h"
 #include "base/util.h"
-#include "ramstore/state.h"
+#include "ramstore/locks.h"
+#include "ramstore/ranking.h"
+#include "ramstore/space.h"
+#include "ramstore/staging.h"
+#include "ramstore/tree.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -25,7 +31,7 @@ static int leave(struct store_client *client, int result)
     return result;
 }
 
-/* ---- Directories that a client has made, and that have nothing in them yet ---- */
+/* ---- Directories that a client has made or emptied, and expects to stay ---- */
 
 static void stop_keeping(struct store_client *client, struct store_entry *directory)
 {
@@ -33,6 +39,7 @@ static void stop_keeping(struct store_client *client, struct store_entry *direct
         if (client->kept[i] != directory)
             continue;
         client->kept_count--;
+        directory->keepers--;
         memmove(&client->kept[i], &client->kept[i + 1],
                 (client->kept_count - i) * sizeof(struct store_entry *));
         sf_store_release_entry(directory, 1);
@@ -47,6 +54,23 @@ static void keep(struct store_client *client, struct store_entry *directory)
     if (client->kept_count == STORE_KEPT_DIRECTORIES)
         stop_keeping(client, client->kept[0]);
     client->kept[client->kept_count++] = directory;
+    directory->keepers++;
+}
+
+void sf_store_keep_if_empty(struct sf_fs *fs, sf_node directory)
+{
+    struct store_client *client = enter(fs);
+    if (!store_entry_of(directory)->directory.live)
+        keep(client, store_entry_of(directory));
+    leave(client, 0);
+}
+
+static bool has_evicted_directory(const struct store_client *client)
+{
+    for (size_t i = 0; i < client->kept_count; i++)
+        if (client->kept[i]->heir)
+            return true;
+    return client->legacy.count > 0;
 }
 
 /* ---- Nodes ---- */
@@ -134,7 +158,7 @@ static int find(const struct store_client *client, sf_node node, const char *nam
     else if (!strcmp(name, ".."))
         *found = parent_of(client, directory);
     else if (is_evicted_directory(client, directory, name))
-        *found = client->legacy.count ? client->evicted : NULL;
+        *found = has_evicted_directory(client) ? client->evicted : NULL;
     else
         *found = sf_store_find_entry(directory, name);
     return *found ? 0 : sf_fail_plain(ENOENT);
@@ -253,10 +277,16 @@ static int remove_directory(struct sf_fs *fs, sf_node parent, const char *name)
         err = sf_fail_plain(ENOTDIR);
     if (!err && directory->directory.live)
         err = sf_fail_plain(ENOTEMPTY);
-    /* It goes as soon as nobody holds it: another client may be about to use it. */
-    if (!err)
-        stop_keeping(client, directory);
-    return leave(client, err);
+    if (err)
+        return leave(client, err);
+
+    /* It stays while another client keeps it, as that one is about to use it. */
+    directory->holds++;
+    stop_keeping(client, directory);
+    if (!directory->keepers && directory->parent)
+        sf_store_detach_entry(directory);
+    sf_store_release_entry(directory, 1);
+    return leave(client, 0);
 }
 
 /* ---- Clients ---- */
@@ -286,8 +316,8 @@ static int unmount(struct sf_fs *fs)
     struct sf_store *store = client->store;
     while (!TAILQ_EMPTY(&client->locks))
         sf_store_pass_lock(store, TAILQ_FIRST(&client->locks));
-    for (size_t i = 0; i < client->kept_count; i++)
-        sf_store_release_entry(client->kept[i], 1);
+    while (client->kept_count)
+        stop_keeping(client, client->kept[0]);
     sf_store_discard(store, client->evicted);
     sf_store_release_entry(client->evicted, 1);
     leave(client, 0);

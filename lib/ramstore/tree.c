@@ -2,9 +2,10 @@
  *
  * A directory finds a child by name in a tree, and lists them from an array in
  * order of id, so that a listing can resume whatever has changed meanwhile. */
+#include "ramstore/tree.h"
+
 #include "base/error.h"
 #include "base/util.h"
-#include "ramstore/state.h"
 
 #include <search.h>
 #include <stdlib.h>
@@ -154,4 +155,14 @@ void sf_store_path_of(const struct store_entry *entry, char path[PATH_MAX])
         memcpy(path + end, step->name, length);
         path[--end] = '/';
     }
+}
+
+void sf_store_report(const struct sf_store *store, enum sf_store_event event,
+                     const struct store_entry *file)
+{
+    if (!store->settings.observe)
+        return;
+    char path[PATH_MAX];
+    sf_store_path_of(file, path);
+    store->settings.observe(store->settings.context, event, path, file->content.size);
 }

@@ -1,6 +1,7 @@
 /* The reader of the file server's log. */
 #include "tests/fuzz/fuzz.h"
 #include "tools/serve/files/log/log.h"
+#include "tools/serve/files/log/report.h"
 
 #include <stdlib.h>
 

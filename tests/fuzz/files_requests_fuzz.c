@@ -6,7 +6,7 @@
  * store must keep to its limits, and the image must be sound at the end. */
 #include "ninep/codec.h"
 #include "tests/fuzz/fuzz.h"
-#include "tools/serve/files/requests/session.h"
+#include "tools/serve/files/protocol.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>

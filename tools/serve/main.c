@@ -1,8 +1,9 @@
 /* sf-serve: picks the server that its first word names. */
 #include "base/util.h"
 #include "tools/common/cli.h"
-#include "tools/serve/disk/protocol.h"
+#include "tools/serve/disk/command.h"
 #include "tools/serve/files/command.h"
+#include "tools/serve/files/log/report.h"
 
 #include <string.h>
 

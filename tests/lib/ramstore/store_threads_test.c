@@ -3,6 +3,7 @@
 #include "base/random.h"
 #include "base/util.h"
 #include "ramstore/state.h"
+#include "ramstore/store.h"
 #include "tests/support/test.h"
 #include "volume/node.h"
 

@@ -7,7 +7,9 @@
 #include "device/remote.h"
 #include "libfs.h"
 #include "tests/support/test.h"
+#include "tools/serve/disk/command.h"
 #include "tools/serve/disk/protocol.h"
+#include "tools/serve/net/server.h"
 
 #include <signal.h>
 #include <stdio.h>

@@ -8,7 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { ANN = 51001, BOB = 51002, NOBODY = 65534, AFID = 7 };
+enum { ANN = 51001, BOB = 51002, NOBODY = 65534, CLUB = 52000, AFID = 7 };
+enum { SET_MODE = 1, SET_GID = 4 };
 
 /* An image with a root that all may write to, and "secret", which only Ann may read. */
 static bool start(const char *options)
@@ -92,7 +93,6 @@ static void a_gid_must_be_the_users(void)
 {
     if (!start("--listen ./socket"))
         return;
-    enum { CLUB = 52000, SET_GID = 4 };
     CHECK_OK(setgroups(1, &(gid_t){CLUB}));
     struct wire *w = wire_attach(ANN);
     CHECK_OK(setgroups(0, NULL));
@@ -129,6 +129,124 @@ static void tcp_clients_are_anonymous(void)
 {
     check_anonymous("--listen 127.0.0.1:0", NOBODY, NOBODY);
     check_anonymous("--listen 127.0.0.1:0 --anonymous 7:8", 7, 8);
+}
+
+/* ---- What Linux is trusted with, and nobody else ---- */
+
+static int set_attributes(struct wire *w, const char *path, int which, int mode, gid_t gid)
+{
+    const uint64_t none = 0;
+    CHECK_OK(wire_walk(w, 9, path));
+    const int err = wire_ask(w, SF_9P_TSETATTR, "4444488888", 9, which, mode, 0, gid, none, none,
+                             none, none, none);
+    CHECK_OK(wire_clunk(w, 9));
+    return err;
+}
+
+/* Adds files of root and the club, and serves them with these options. */
+static bool start_with_club(const char *options)
+{
+    if (!start("--listen ./socket"))
+        return false;
+    struct wire *w = wire_attach(0);
+    CHECK_OK(wire_put(w, "members", 0660, "news"));
+    CHECK_OK(wire_put(w, "program", 0711, "code"));
+    CHECK_OK(wire_put(w, "set-uid", 04755, "code"));
+    CHECK_OK(wire_ask(w, SF_9P_TMKDIR, "4s44", WIRE_ROOT, "open", 0777, CLUB));
+    CHECK_OK(wire_ask(w, SF_9P_TMKDIR, "4s44", WIRE_ROOT, "closed", 0770, CLUB));
+    CHECK_OK(set_attributes(w, "members", SET_GID, 0, CLUB));
+    CHECK_OK(set_attributes(w, "open", SET_MODE, 02777, 0));
+    CHECK_OK(set_attributes(w, "closed", SET_MODE, 02770, 0));
+    wire_close(w);
+    wire_stop_server();
+    wire_start_server(options, NULL);
+    return true;
+}
+
+/* Attaches as Linux does: by name to mount, and then by number for a user. */
+static struct wire *mount_as_linux(uid_t real, uid_t user)
+{
+    struct wire *w = wire_dial(real);
+    CHECK_OK(wire_version(w));
+    CHECK_OK(wire_ask(w, SF_9P_TATTACH, "44ss4", 8, SF_9P_NO_FID, "nobody", "", SF_9P_NO_UID));
+    CHECK_OK(wire_attach_as(w, WIRE_ROOT, SF_9P_NO_FID, user));
+    return w;
+}
+
+static void linux_is_trusted_with_groups_only(void)
+{
+    if (!start_with_club("ext2 --listen ./socket"))
+        return;
+    struct wire *w = mount_as_linux(0, BOB);
+    CHECK_HAS(wire_cat(w, "members"), "news");
+    CHECK_HAS(wire_cat(w, "program"), "code");
+    CHECK_OK(wire_ask(w, SF_9P_TMKDIR, "4s44", WIRE_ROOT, "new", 0700, CLUB + 1));
+    CHECK_EQ(wire_stat(w, "new").gid, CLUB + 1);
+    CHECK_OK(set_attributes(w, "new", SET_GID, 0, CLUB));
+
+    CHECK_EQ(wire_open(w, 1, "secret", O_RDONLY), -EACCES);
+    CHECK_EQ(wire_open(w, 1, "program", O_RDWR), -EACCES);
+    CHECK_EQ(set_attributes(w, "members", SET_MODE, 0666, 0), -EPERM);
+    CHECK_EQ(set_attributes(w, "members", SET_GID, 0, BOB), -EPERM);
+    CHECK_EQ(wire_ask(w, SF_9P_TUNLINKAT, "4s4", WIRE_ROOT, "members", 0), -EPERM);
+    wire_close(w);
+
+    /* Our shell's su checks nothing itself, so it is not believed. */
+    w = wire_attach(0);
+    CHECK_OK(wire_clunk(w, WIRE_ROOT));
+    CHECK_OK(wire_attach_as(w, WIRE_ROOT, SF_9P_NO_FID, BOB));
+    CHECK_EQ(wire_open(w, 1, "members", O_RDONLY), -EACCES);
+    CHECK_EQ(wire_open(w, 1, "program", O_RDONLY), -EACCES);
+    wire_close(w);
+    wire_stop_server();
+}
+
+static void check_gains_nothing(struct wire *w, uid_t id)
+{
+    CHECK_EQ(wire_open(w, 1, "members", O_RDONLY), -EACCES);
+    CHECK_EQ(wire_open(w, 1, "program", O_RDONLY), -EACCES);
+    CHECK_OK(wire_walk(w, 1, "closed"));
+    CHECK_EQ(wire_ask(w, SF_9P_TMKDIR, "4s44", 1, "x", 0777, CLUB), -EACCES);
+
+    /* A set-gid directory gives a file its group, but its maker is no member. */
+    CHECK_OK(wire_walk(w, 2, "open"));
+    CHECK_OK(wire_ask(w, SF_9P_TLCREATE, "4s444", 2, "x", O_RDWR, 02755, CLUB));
+    CHECK_OK(set_attributes(w, "open/x", SET_MODE, 02755, 0));
+    CHECK_OK(wire_walk(w, 3, "open"));
+    CHECK_OK(wire_ask(w, SF_9P_TLCREATE, "4s444", 3, "y", O_RDWR, 02755, CLUB));
+    CHECK_EQ(wire_stat(w, "open/x").mode, S_IFREG | 0755);
+    CHECK_EQ(wire_stat(w, "open/y").mode, S_IFREG | 0755);
+    CHECK_EQ(wire_stat(w, "open/y").gid, CLUB);
+
+    CHECK_OK(wire_put(w, "own", 0755, ""));
+    CHECK_EQ(wire_stat(w, "own").uid, id);
+    CHECK_EQ(set_attributes(w, "own", SET_GID, 0, CLUB), -EPERM);
+    set_attributes(w, "set-uid", SET_MODE, 0755, 0);
+    CHECK_EQ(wire_stat(w, "set-uid").mode, S_IFREG | 04755);
+}
+
+static void a_user_gains_nothing_by_acting_like_linux(void)
+{
+    if (!start_with_club("ext2 --listen ./socket"))
+        return;
+    struct wire *w = mount_as_linux(BOB, BOB);
+    check_gains_nothing(w, BOB);
+    CHECK_EQ(wire_ask(w, SF_9P_TMKDIR, "4s44", WIRE_ROOT, "x", 0777, CLUB), -EPERM);
+    CHECK_EQ(wire_attach_as(w, 7, SF_9P_NO_FID, 0), -EPERM);
+    wire_close(w);
+    wire_stop_server();
+}
+
+static void an_anonymous_client_gains_nothing_by_acting_like_linux(void)
+{
+    if (!start_with_club("ext2 --listen 127.0.0.1:0"))
+        return;
+    struct wire *w = mount_as_linux(0, 0);
+    check_gains_nothing(w, NOBODY);
+    CHECK_OK(wire_ask(w, SF_9P_TMKDIR, "4s44", WIRE_ROOT, "x", 0777, CLUB));
+    CHECK_EQ(wire_stat(w, "x").gid, NOBODY);
+    wire_close(w);
+    wire_stop_server();
 }
 
 /* ---- MUNGE, with a munged of the test's own ---- */
@@ -206,4 +324,6 @@ static void munge_proves_who_a_tcp_client_is(void)
 
 TEST_MAIN(TEST(the_kernel_says_who_a_peer_is), TEST(root_may_act_as_another),
           TEST(a_gid_must_be_the_users), TEST(tcp_clients_are_anonymous),
+          TEST(linux_is_trusted_with_groups_only), TEST(a_user_gains_nothing_by_acting_like_linux),
+          TEST(an_anonymous_client_gains_nothing_by_acting_like_linux),
           TEST(munge_proves_who_a_tcp_client_is))

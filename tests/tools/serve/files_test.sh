@@ -170,6 +170,14 @@ test_sighup_waits_for_clients() {
     equal "$(tail -n 2 files.out)" $'remaining files: 1\n/late'
 }
 
+test_rm_r_removes_a_directory_of_the_store() {
+    start_store
+    remote_shell 'mkdir -p /a/b/c' 'mk /a/b/c/f' 'mk /a/g' 'rm -r /a' 'mk /a' 'rm /a' \
+        'mkdir /kept' 'mk /kept/f' 'rm /kept/f' 'mk /kept/g' 'rm /kept/g'
+    equal "$(remote_shell 'ls /')" ''
+    stop_server
+}
+
 test_the_report_sums_up_the_log() {
     start_store 'LOGFILE: log'
     for size in 100 200 600 2000; do head -c $size /dev/zero >$size; done

@@ -16,34 +16,12 @@ enum { READ = SF_9P_LOCK_READ, WRITE = SF_9P_LOCK_WRITE, UNLOCK = SF_9P_LOCK_UNL
 enum { DONE = SF_9P_LOCK_DONE, BLOCKED = SF_9P_LOCK_BLOCKED };
 enum { SET_MODE = 0x1, SET_SIZE = 0x8, SET_MTIME = 0x20, SET_CTIME = 0x40, MTIME_GIVEN = 0x100 };
 
-/* One worker, so that a wait that held it would stop everything. */
-static struct wire *start_image(void)
-{
-    CHECK_OK(test_shell("rm -f ext2; mke2fs -q -t ext2 -E root_owner ext2 2M >/dev/null"));
-    wire_start_server("ext2 --listen ./socket", "WORKERS: 1\nLOGFILE: log\n");
-    return wire_attach(geteuid());
-}
-
-static void stop_image(struct wire *wire)
-{
-    wire_close(wire);
-    wire_stop_server();
-    CHECK_OK(test_shell("e2fsck -fn ext2 >fsck.out 2>&1"));
-}
-
 static struct wire *start_store(const char *more)
 {
     char config[256];
     snprintf(config, sizeof config, "MAXMEM: 20\nMAXFILES: 3\nLOGFILE: log\n%s", more);
     wire_start_server("--listen ./socket", config);
     return wire_attach(geteuid());
-}
-
-static struct wire *attach_and_open(const char *path)
-{
-    struct wire *wire = wire_attach(geteuid());
-    CHECK_OK(wire_open(wire, 1, path, O_RDWR));
-    return wire;
 }
 
 static struct wire *attach_and_walk(const char *path)
@@ -64,7 +42,7 @@ static int set_attributes(struct wire *wire, int fid, int which, int mode, uint6
 
 static void names_are_made_moved_and_removed(void)
 {
-    struct wire *w = start_image();
+    struct wire *w = wire_start_image();
     CHECK_OK(wire_ask(w, SF_9P_TMKDIR, "4s44", WIRE_ROOT, "d", 0750, getegid()));
     CHECK_EQ(w->body[0], SF_9P_QID_DIR);
     CHECK_OK(wire_put(w, "f", 0640, "hello"));
@@ -99,13 +77,13 @@ static void names_are_made_moved_and_removed(void)
     CHECK_OK(wire_walk(w, 4, "d/."));
     CHECK_OK(wire_ask(w, SF_9P_TREMOVE, "4", 4));
     CHECK_EQ(wire_walk(w, 4, "d"), -ENOENT);
-    stop_image(w);
+    wire_stop_image(w);
     CHECK_HAS(wire_file_text("log"), "path=/f to=/d/moved\n");
 }
 
 static void a_walk_that_stops_short_makes_no_fid(void)
 {
-    struct wire *w = start_image();
+    struct wire *w = wire_start_image();
     CHECK_OK(wire_ask(w, SF_9P_TWALK, "442ss", WIRE_ROOT, 1, 2, "lost+found", "nothing"));
     CHECK_EQ(sf_get_le16(w->body), 1);
     CHECK_EQ(w->length, 2 + SF_9P_QID_SIZE);
@@ -125,7 +103,7 @@ static void a_walk_that_stops_short_makes_no_fid(void)
     }
     CHECK_EQ(entries, 3);
     CHECK_EQ(wire_ask(w, SF_9P_TREADDIR, "484", 1, ZERO, 10), -EINVAL);
-    stop_image(w);
+    wire_stop_image(w);
 }
 
 static int set_xattr(struct wire *w, const char *name, uint64_t size, int flags, const char *value)
@@ -138,7 +116,7 @@ static int set_xattr(struct wire *w, const char *name, uint64_t size, int flags,
 
 static void attributes_change(void)
 {
-    struct wire *w = start_image();
+    struct wire *w = wire_start_image();
     CHECK_OK(wire_create(w, 1, "f", 0400));
     CHECK_OK(wire_write(w, 1, 0, "0123456789"));
     CHECK_OK(set_attributes(w, 1, SET_SIZE | SET_MTIME | SET_CTIME, 0, 4, 0));
@@ -159,65 +137,7 @@ static void attributes_change(void)
     CHECK_OK(set_xattr(w, "user.colour", 0, XATTR_REPLACE, ""));
     CHECK_EQ(wire_ask(w, SF_9P_TXATTRWALK, "44s", 1, 4, "user.colour"), -ENODATA);
     CHECK_EQ(wire_ask(w, SF_9P_TXATTRCREATE, "4s84", WIRE_ROOT, "user.a", UINT64_MAX, 0), -E2BIG);
-    stop_image(w);
-}
-
-static void readers_share_and_cannot_starve_a_writer(void)
-{
-    struct wire *w = start_image();
-    CHECK_OK(wire_put(w, "f", 0666, "x"));
-    struct wire *first = attach_and_open("f"), *second = attach_and_open("f");
-    struct wire *writer = attach_and_open("f"), *late = attach_and_open("f");
-    CHECK_EQ(wire_try_lock(first, 1, READ, 0, 0), DONE);
-    CHECK_EQ(wire_try_lock(second, 1, READ, 0, 0), DONE);
-    CHECK_EQ(wire_try_lock(writer, 1, WRITE, 0, 0), BLOCKED);
-    const uint16_t writer_tag = wire_queue_for_lock(writer, 1, WRITE);
-    const uint16_t late_tag = wire_queue_for_lock(late, 1, READ);
-
-    /* If both readers waited to write, neither ever would. */
-    const uint16_t upgrade = wire_queue_for_lock(first, 1, WRITE);
-    CHECK_EQ(wire_ask(second, SF_9P_TLOCK, "414884s", 1, WRITE, 1, ZERO, ZERO, 0, ""), -EDEADLK);
-    CHECK_OK(wire_clunk(second, 1));
-    CHECK_EQ(wire_await_lock(first, upgrade), DONE);
-    wire_expect_silence(writer);
-
-    wire_close(first);
-    CHECK_EQ(wire_await_lock(writer, writer_tag), DONE);
-    wire_expect_silence(late);
-    CHECK_EQ(wire_try_lock(writer, 1, READ, 0, 0), DONE);
-    CHECK_EQ(wire_await_lock(late, late_tag), DONE);
-    wire_close(second);
-    wire_close(writer);
-    wire_close(late);
-    stop_image(w);
-}
-
-static void ranges_split_and_join(void)
-{
-    struct wire *w = start_image();
-    CHECK_OK(wire_create(w, 1, "f", 0666));
-    CHECK_OK(wire_open(w, 2, "f", O_RDWR));
-    CHECK_EQ(wire_try_lock(w, WIRE_ROOT, WRITE, 0, 0), -EBADF);
-    CHECK_EQ(wire_try_lock(w, 1, WRITE, 10, 10), DONE);
-    CHECK_EQ(wire_try_lock(w, 1, WRITE, 20, 10), DONE);
-    CHECK_EQ(wire_try_lock(w, 1, UNLOCK, 14, 2), DONE);
-    for (uint64_t byte = 8; byte < 32; byte++) {
-        const bool held = byte >= 10 && byte < 30 && byte != 14 && byte != 15;
-        CHECK_EQ(wire_try_lock(w, 2, READ, byte, 1), held ? BLOCKED : DONE);
-    }
-    CHECK_OK(wire_ask(w, SF_9P_TGETLOCK, "41884s", 2, READ, UINT64_C(25), ZERO, 0, ""));
-    CHECK_EQ(w->body[0], WRITE);
-    CHECK(sf_get_le64(w->body + 1) == 16 && sf_get_le64(w->body + 9) == 14);
-    CHECK_EQ(sf_get_le32(w->body + 17), 77);
-    CHECK_OK(wire_ask(w, SF_9P_TGETLOCK, "41884s", 2, WRITE, UINT64_C(30), UINT64_MAX, 0, ""));
-    CHECK_EQ(w->body[0], UNLOCK);
-
-    /* Closing a file that waits answers its Tlock first. */
-    const uint16_t tag = wire_queue_for_lock(w, 2, WRITE);
-    wire_send(w, SF_9P_TCLUNK, "4", 2);
-    CHECK_EQ(wire_await_lock(w, tag), -ECANCELED);
-    CHECK_OK(wire_receive(w));
-    stop_image(w);
+    wire_stop_image(w);
 }
 
 /* ---- The store ---- */
@@ -368,12 +288,12 @@ static void malformed_requests_get_errors(void)
 
 static void slow_clients_hold_up_no_other(void)
 {
-    struct wire *w = start_image();
+    struct wire *w = wire_start_image();
     CHECK_OK(wire_create(w, 1, "f", 0666));
     CHECK_OK(wire_write(w, 1, WIRE_MSIZE, "end"));
     struct wire *stammers = wire_dial(geteuid());
     send_raw(stammers, "\xff\0\0\0\x64", 5);
-    struct wire *never_reads = attach_and_open("f");
+    struct wire *never_reads = wire_attach_and_open("f");
     for (int i = 0; i < 100; i++)
         wire_send(never_reads, SF_9P_TREAD, "484", 1, ZERO, UINT32_MAX);
 
@@ -383,7 +303,7 @@ static void slow_clients_hold_up_no_other(void)
         CHECK_OK(wire_receive(never_reads));
         CHECK_EQ(SF_9P_HEADER_SIZE + never_reads->length, WIRE_MSIZE);
     }
-    stop_image(w);
+    wire_stop_image(w);
     wire_close(stammers);
     wire_close(never_reads);
 }
@@ -427,8 +347,7 @@ static void names_cannot_forge_log_lines(void)
 }
 
 TEST_MAIN(TEST(names_are_made_moved_and_removed), TEST(a_walk_that_stops_short_makes_no_fid),
-          TEST(attributes_change), TEST(readers_share_and_cannot_starve_a_writer),
-          TEST(ranges_split_and_join), TEST(the_store_answers_as_its_page_says),
+          TEST(attributes_change), TEST(the_store_answers_as_its_page_says),
           TEST(waiters_are_served_in_turn_until_they_give_up), TEST(an_idle_lock_passes_on),
           TEST(a_vanished_client_commits_nothing), TEST(malformed_requests_get_errors),
           TEST(slow_clients_hold_up_no_other), TEST(fids_have_limits),

@@ -278,3 +278,24 @@ struct wire_stat wire_stat(struct wire *wire, const char *path)
     CHECK_OK(wire_clunk(wire, SCRATCH_FID));
     return info;
 }
+
+struct wire *wire_start_image(void)
+{
+    CHECK_OK(test_shell("rm -f ext2; mke2fs -q -t ext2 -E root_owner ext2 2M >/dev/null"));
+    wire_start_server("ext2 --listen ./socket", "WORKERS: 1\nLOGFILE: log\n");
+    return wire_attach(geteuid());
+}
+
+void wire_stop_image(struct wire *wire)
+{
+    wire_close(wire);
+    wire_stop_server();
+    CHECK_OK(test_shell("e2fsck -fn ext2 >fsck.out 2>&1"));
+}
+
+struct wire *wire_attach_and_open(const char *path)
+{
+    struct wire *wire = wire_attach(geteuid());
+    CHECK_OK(wire_open(wire, 1, path, O_RDWR));
+    return wire;
+}

@@ -85,4 +85,13 @@ struct wire_stat {
 
 struct wire_stat wire_stat(struct wire *wire, const char *path);
 
+/* Serves a new ext2 image with one worker, so that a wait that held it would stop everything. */
+struct wire *wire_start_image(void);
+
+/* Closes the connection and stops the server. The image must be clean. */
+void wire_stop_image(struct wire *wire);
+
+/* A new connection, with this file open as fid 1. */
+struct wire *wire_attach_and_open(const char *path);
+
 #endif

@@ -1,11 +1,13 @@
 /* sf-serve disk: its options, its image, and its start and end. */
-#include "tools/serve/disk/protocol.h"
+#include "tools/serve/disk/command.h"
 
 #include "base/number.h"
 #include "device/bds.h"
 #include "device/remote.h"
 #include "disk/options.h"
 #include "tools/common/cli.h"
+#include "tools/serve/disk/protocol.h"
+#include "tools/serve/net/server.h"
 
 #include <inttypes.h>
 

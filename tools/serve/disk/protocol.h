@@ -21,7 +21,4 @@ struct serve_disk {
 /* Its context is a struct serve_disk. */
 extern const struct serve_protocol serve_disk_protocol;
 
-/* sf-serve disk. argv[0] is the word "disk". Returns the exit status. */
-int serve_disk(int argc, char **argv);
-
 #endif

@@ -5,11 +5,11 @@
 #include "disk/options.h"
 #include "tools/common/cli.h"
 #include "tools/serve/files/config.h"
-#include "tools/serve/files/requests/session.h"
+#include "tools/serve/files/protocol.h"
+#include "tools/serve/files/view.h"
+#include "tools/serve/net/server.h"
 
 #include <string.h>
-
-enum { NOBODY = 65534 };
 
 enum {
     OPTION_CONFIG = CLI_LONG_ONLY,
@@ -122,8 +122,9 @@ static int open_export(const struct command *command, const struct files_config 
 
 static int run(const struct command *command, const struct files_config *config)
 {
+    struct files_view view = {0};
     struct files_server server = {.admission = command->admission,
-                                  .view.enabled = config->live_view,
+                                  .view = config->live_view ? &view : NULL,
                                   .mutex = PTHREAD_MUTEX_INITIALIZER,
                                   .sessions = TAILQ_HEAD_INITIALIZER(server.sessions)};
     struct serve *listener = NULL;
@@ -133,7 +134,7 @@ static int run(const struct command *command, const struct files_config *config)
         succeeded(open_export(command, config, &server), &status)) {
         files_log_event(server.log, "start", "workers=%u", command->settings.workers);
         const bool served = succeeded(serve_run(listener, &files_protocol, &server), &status);
-        files_view_end(&server.view);
+        files_view_end(&view);
         succeeded(server.export->ops->close(server.export, served ? stdout : NULL), &status);
         files_log_event(server.log, "stop", "status=%d", status);
     }
@@ -146,9 +147,10 @@ int serve_files(int argc, char **argv)
 {
     struct sf_options disk;
     sf_options_init(&disk);
-    struct command command = {.image.options = &disk,
-                              .settings.any_user = true,
-                              .admission = {.anonymous_uid = NOBODY, .anonymous_gid = NOBODY}};
+    struct command command = {
+        .image.options = &disk,
+        .settings.any_user = true,
+        .admission = {.anonymous_uid = FILES_NOBODY, .anonymous_gid = FILES_NOBODY}};
     int status = read_command(argc, argv, &disk, &command);
     if (status)
         return status;

@@ -1,9 +1,11 @@
-/* A session's life: from the connection, through Tversion, to the end. */
-#include "base/util.h"
-#include "tools/serve/files/requests/call.h"
+/* A session's life: from the connection to its end. */
+#include "tools/serve/files/protocol.h"
+
+#include "tools/serve/files/requests/dispatch.h"
+#include "tools/serve/files/requests/handlers.h"
+#include "tools/serve/files/view.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 enum { TICK_MS = 200 };
 
@@ -11,48 +13,6 @@ static void log_session(const struct files_session *session, const char *operati
 {
     const struct files_record record = files_record_of(session, NULL, operation, FILES_NO_WORKER);
     files_log_record(session->server->log, &record);
-}
-
-/* Ends all that the client had going. Staged writes are dropped, not committed. */
-static void leave_export(struct files_session *session)
-{
-    const struct files_export_ops *ops = session->server->export->ops;
-    if (!session->volume)
-        return;
-    if (ops->abandon)
-        ops->abandon(session->volume);
-
-    /* Waits end first, or closing one file might grant a lock to the next. */
-    struct files_fid *fid;
-    LIST_FOREACH(fid, &session->all_fids, link)
-    files_drop_wait(session, fid);
-    while ((fid = LIST_FIRST(&session->all_fids)))
-        files_fid_free(session, fid);
-    if (ops->leave)
-        ops->leave(session->volume);
-    session->volume = NULL;
-}
-
-int files_version(struct files_call *call)
-{
-    struct files_session *session = call->session;
-    const uint32_t msize = (uint32_t)sf_min(sf_9p_get32(&call->in), FILES_LARGEST_MESSAGE);
-    const struct sf_9p_string version = sf_9p_get_string(&call->in);
-    int err = files_parsed(call);
-    if (err)
-        return err;
-    if (msize < FILES_SMALLEST_MSIZE)
-        return -EMSGSIZE;
-
-    leave_export(session);
-    const bool known = version.length == strlen(SF_9P_VERSION) &&
-                       !memcmp(version.text, SF_9P_VERSION, version.length);
-    if (known)
-        err = session->server->export->ops->join(session->server->export, &session->volume);
-    session->msize = msize;
-    sf_9p_put32(&call->out, msize);
-    sf_9p_put_string(&call->out, known ? SF_9P_VERSION : "unknown");
-    return err;
 }
 
 /* Over TCP with MUNGE, the client is nobody at all until it brings a credential. */
@@ -99,7 +59,7 @@ static void close_session(void *state)
 {
     struct files_session *session = state;
     struct files_server *server = session->server;
-    leave_export(session);
+    files_leave_export(session);
     log_session(session, "disconnect");
 
     pthread_mutex_lock(&server->mutex);

@@ -1,7 +1,6 @@
 /* The live view of files, memory and clients. */
 #include "tools/serve/files/view.h"
 
-#include "base/util.h"
 #include "tools/serve/files/requests/session.h"
 
 #include <inttypes.h>
@@ -16,16 +15,7 @@
 #define WRAP_ON "\033[?7h"
 #define UP_AND_ERASE "\033[%uF\033[J"
 
-enum { BAR_WIDTH = 30, USUAL_ROWS = 24, FIXED_ROWS = 6 };
-
-void files_view_gauge(FILE *out, const char *label, uint64_t used, uint64_t most)
-{
-    const uint64_t filled = most ? sf_ceil_div(used * BAR_WIDTH, most) : 0;
-    fprintf(out, "%-8s [", label);
-    for (unsigned i = 0; i < BAR_WIDTH; i++)
-        fputc(i < filled ? '#' : '.', out);
-    fprintf(out, "] %" PRIu64 " of %" PRIu64 "\n", used, most);
-}
+enum { USUAL_ROWS = 24, FIXED_ROWS = 6 };
 
 /* Returns how many clients it listed. */
 static unsigned show_clients(struct files_server *server, FILE *out, unsigned most)
@@ -85,9 +75,9 @@ static void put_picture(struct files_view *view, const char *picture)
 void files_view_update(struct files_server *server)
 {
     /* A stopped terminal or a full pipe must not stop the server. */
-    struct files_view *view = &server->view;
+    struct files_view *view = server->view;
     struct pollfd output = {.fd = STDOUT_FILENO, .events = POLLOUT};
-    if (!view->enabled || poll(&output, 1, 0) != 1 || output.revents != POLLOUT)
+    if (!view || poll(&output, 1, 0) != 1 || output.revents != POLLOUT)
         return;
 
     char *picture = draw(server);

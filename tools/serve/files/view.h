@@ -2,14 +2,9 @@
 #ifndef SF_TOOLS_SERVE_FILES_VIEW_H
 #define SF_TOOLS_SERVE_FILES_VIEW_H
 
-#include <stdbool.h>
-#include <stdint.h>
-#include <stdio.h>
-
 struct files_server;
 
 struct files_view {
-    bool enabled;
     char *shown;    /* the last picture, or NULL */
     unsigned lines; /* in it */
 };
@@ -17,8 +12,5 @@ struct files_view {
 /* Draws it again if it has changed: over the last one on a terminal, and otherwise after it. */
 void files_view_update(struct files_server *server);
 void files_view_end(struct files_view *view);
-
-/* A line with a bar, for an export's part of the view. */
-void files_view_gauge(FILE *out, const char *label, uint64_t used, uint64_t most);
 
 #endif

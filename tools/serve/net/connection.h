@@ -1,4 +1,4 @@
-/* One client's socket and buffers, as serve.c drives them. */
+/* One client's socket and buffers, as server.c drives them. */
 #ifndef SF_TOOLS_SERVE_NET_CONNECTION_H
 #define SF_TOOLS_SERVE_NET_CONNECTION_H
 

@@ -1,5 +1,5 @@
 /* A server's life: its address, its workers, new clients, and signals. */
-#include "tools/serve/net/protocol.h"
+#include "tools/serve/net/server.h"
 
 #include "base/clock.h"
 #include "base/error.h"

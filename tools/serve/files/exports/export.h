@@ -9,15 +9,25 @@
 #include "ramstore/store.h"
 #include "tools/serve/files/log/log.h"
 
+/* Whose a lock is: a process's, as with fcntl(2), or an open file's, as with flock(2). */
+struct files_owner {
+    uint64_t connection;
+    uint64_t client; /* a hash of the name of the process's host */
+    uint32_t process;
+    const struct sf_file *file; /* or NULL for a process */
+};
+
 /* A lock that is asked for, or one that is in its way. */
 struct files_lock {
     struct sf_volume *volume;
     sf_node node;
     const struct sf_file *file; /* the open file that asks, or NULL */
+    struct files_owner owner;
     enum sf_9p_lock_type type;
     uint64_t first; /* its bytes */
     uint64_t last;
-    uint32_t process;
+    uint32_t process; /* to tell those whom it holds up */
+    bool skips_queue; /* only held locks are in its way */
 };
 
 /* A place in the queue for a lock. The caller owns it, and sets `answer`. */
@@ -50,8 +60,12 @@ struct files_export_ops {
     void (*test_lock)(struct files_export *export, struct files_lock *lock);
     /* Returns false if the waiter is in no queue, as once it is answered. */
     bool (*stop_waiting)(struct files_export *export, struct files_waiter *waiter);
-    /* Whether a lock ends when the file that took it is closed. */
-    bool locks_end_at_close;
+    /* Ends the locks that were taken through a file that is being closed. May be NULL. */
+    void (*end_locks)(struct files_export *export, sf_node node, const struct sf_file *file);
+
+    /* The client has removed a name from this directory, and expects the directory to
+     * stay. May be NULL. */
+    void (*keep_directory)(struct sf_volume *volume, sf_node directory);
 
     /* Runs a few times a second. May be NULL. */
     void (*tick)(struct files_export *export);

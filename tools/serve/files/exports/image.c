@@ -1,8 +1,8 @@
 /* Serves the volume on an image, which all clients share. */
 #include "base/util.h"
 #include "tools/common/cli.h"
+#include "tools/serve/files/exports/gauge.h"
 #include "tools/serve/files/exports/ranges.h"
-#include "tools/serve/files/view.h"
 #include "volume/rules.h"
 #include "volume/volume.h"
 
@@ -50,15 +50,20 @@ static bool stop_waiting(struct files_export *export, struct files_waiter *waite
     return files_ranges_stop_waiting(&image_of(export)->locks, waiter);
 }
 
+static void end_locks(struct files_export *export, sf_node node, const struct sf_file *file)
+{
+    files_ranges_close(&image_of(export)->locks, node, file);
+}
+
 static void show(struct files_export *export, FILE *out, unsigned files)
 {
     (void)files;
     struct statvfs info;
     if (sf_statvfs(image_of(export)->volume, &info))
         return;
-    files_view_gauge(out, "inodes", info.f_files - info.f_ffree, info.f_files);
-    files_view_gauge(out, "bytes", (info.f_blocks - info.f_bfree) * info.f_frsize,
-                     info.f_blocks * info.f_frsize);
+    files_gauge(out, "inodes", info.f_files - info.f_ffree, info.f_files);
+    files_gauge(out, "bytes", (info.f_blocks - info.f_bfree) * info.f_frsize,
+                info.f_blocks * info.f_frsize);
 }
 
 static int close_image(struct files_export *export, FILE *summary)
@@ -79,7 +84,7 @@ static const struct files_export_ops image_ops = {
     .set_lock = set_lock,
     .test_lock = test_lock,
     .stop_waiting = stop_waiting,
-    .locks_end_at_close = true,
+    .end_locks = end_locks,
     .show = show,
     .close = close_image,
 };

@@ -9,8 +9,12 @@
 /* A change adds its own range, and may cut one other in two. */
 enum { MOST_ADDED = 2 };
 
+/* The search for a deadlock follows at most this many waits. */
+enum { MOST_FOLLOWED = 64 };
+
 struct locked_file {
     sf_node node;
+    struct files_ranges *table;
     struct files_lock *held; /* those of one owner never overlap */
     size_t count;
     size_t waiting;
@@ -37,6 +41,7 @@ static struct locked_file *find_or_add_file(struct files_ranges *table, sf_node 
     if (file || !(file = calloc(1, sizeof *file)))
         return file;
     file->node = node;
+    file->table = table;
     TAILQ_INIT(&file->waiters);
     if (tsearch(file, &table->files, compare_nodes))
         return file;
@@ -51,26 +56,49 @@ static bool overlap(const struct files_lock *a, const struct files_lock *b)
     return a->first <= b->last && b->first <= a->last;
 }
 
-static bool conflict(const struct files_lock *a, const struct files_lock *b)
+static int order(uint64_t a, uint64_t b)
 {
-    return a->file != b->file && overlap(a, b) &&
-           (a->type == SF_9P_LOCK_WRITE || b->type == SF_9P_LOCK_WRITE);
+    return (a > b) - (a < b);
 }
 
-/* A held lock in the way of `lock`, and of this `owner` unless that is NULL. */
+static int compare_owners(const void *one, const void *other)
+{
+    const struct files_owner *a = &((const struct files_lock *)one)->owner;
+    const struct files_owner *b = &((const struct files_lock *)other)->owner;
+    if (a->connection != b->connection)
+        return order(a->connection, b->connection);
+    if (a->process != b->process)
+        return order(a->process, b->process);
+    if (a->client != b->client)
+        return order(a->client, b->client);
+    return order((uintptr_t)a->file, (uintptr_t)b->file);
+}
+
+static bool same_owner(const struct files_lock *a, const struct files_lock *b)
+{
+    return compare_owners(a, b) == 0;
+}
+
+static bool conflict(const struct files_lock *a, const struct files_lock *b)
+{
+    return overlap(a, b) && (a->type == SF_9P_LOCK_WRITE || b->type == SF_9P_LOCK_WRITE) &&
+           !same_owner(a, b);
+}
+
+/* A held lock in the way of `lock`, or NULL. */
 static const struct files_lock *obstacle(const struct locked_file *file,
-                                         const struct files_lock *lock, const struct sf_file *owner)
+                                         const struct files_lock *lock)
 {
     for (size_t i = 0; i < file->count; i++)
-        if ((!owner || file->held[i].file == owner) && conflict(&file->held[i], lock))
+        if (conflict(&file->held[i], lock))
             return &file->held[i];
     return NULL;
 }
 
-static bool holds_any(const struct locked_file *file, const struct sf_file *owner)
+static bool owner_holds_any(const struct locked_file *file, const struct files_lock *lock)
 {
     for (size_t i = 0; i < file->count; i++)
-        if (file->held[i].file == owner)
+        if (same_owner(&file->held[i], lock))
             return true;
     return false;
 }
@@ -80,34 +108,50 @@ static bool holds_any(const struct locked_file *file, const struct sf_file *owne
 static bool must_wait(const struct locked_file *file, const struct files_lock *lock,
                       const struct files_waiter *place)
 {
-    if (obstacle(file, lock, NULL))
+    if (obstacle(file, lock))
         return true;
     for (const struct files_waiter *earlier = TAILQ_FIRST(&file->waiters);
          earlier && earlier != place; earlier = TAILQ_NEXT(earlier, in_image))
         if (conflict(&earlier->lock, lock))
-            return !holds_any(file, lock->file);
+            return !lock->skips_queue && !owner_holds_any(file, lock);
     return false;
 }
 
-/* As when two readers both ask to write. */
-static bool would_deadlock(const struct locked_file *file, const struct files_lock *lock)
+/* Whether `wanted` is held up by the owner of `asker`, directly or through others who wait. */
+static bool waits_for(const struct files_ranges *table, const struct files_lock *wanted,
+                      const struct files_lock *asker, unsigned *followed)
 {
-    if (!holds_any(file, lock->file))
+    const struct locked_file *file = find_file(table, wanted->node);
+    for (size_t i = 0; file && i < file->count; i++) {
+        const struct files_lock *held = &file->held[i];
+        if (!conflict(held, wanted))
+            continue;
+        if (same_owner(held, asker))
+            return true;
+        struct files_lock *const *next = tfind(held, &table->waiting_owners, compare_owners);
+        if (next && ++*followed <= MOST_FOLLOWED && waits_for(table, *next, asker, followed))
+            return true;
+    }
+    if (!file || owner_holds_any(file, wanted))
         return false;
-    const struct files_waiter *other;
-    TAILQ_FOREACH(other, &file->waiters, in_image)
-    if (obstacle(file, lock, other->lock.file) && obstacle(file, &other->lock, lock->file))
-        return true;
+    for (const struct files_waiter *earlier = TAILQ_FIRST(&file->waiters);
+         earlier && &earlier->lock != wanted && *followed < MOST_FOLLOWED;
+         earlier = TAILQ_NEXT(earlier, in_image)) {
+        ++*followed;
+        if (conflict(&earlier->lock, wanted) && waits_for(table, &earlier->lock, asker, followed))
+            return true;
+    }
     return false;
 }
 
 /* ---- Changes ---- */
 
+/* Ranges that came through different open files stay apart, as each ends with its own. */
 static bool can_join(const struct files_lock *a, const struct files_lock *b)
 {
     const bool adjacent = (a->last != UINT64_MAX && a->last + 1 == b->first) ||
                           (b->last != UINT64_MAX && b->last + 1 == a->first);
-    return a->type == b->type && (adjacent || overlap(a, b));
+    return a->type == b->type && a->file == b->file && (adjacent || overlap(a, b));
 }
 
 /* Changes one of the owner's ranges to make way for `lock`. Returns false if nothing is left. */
@@ -135,7 +179,8 @@ static bool is_whole_unlock(const struct files_lock *lock)
 
 static int apply(struct locked_file *file, struct files_lock lock)
 {
-    /* Ending all of an owner's locks, as closing does, needs no memory and cannot fail. */
+    /* Ending all of an owner's locks, as Linux does at each close, needs no memory and cannot fail.
+     */
     if (!is_whole_unlock(&lock)) {
         struct files_lock *held = reallocarray(file->held, file->count + MOST_ADDED, sizeof *held);
         if (!held)
@@ -143,15 +188,29 @@ static int apply(struct locked_file *file, struct files_lock lock)
         file->held = held;
     }
     for (size_t i = file->count; i-- > 0;)
-        if (file->held[i].file == lock.file && !make_way(file, &file->held[i], &lock))
+        if (same_owner(&file->held[i], &lock) && !make_way(file, &file->held[i], &lock))
             file->held[i] = file->held[--file->count];
     if (lock.type != SF_9P_LOCK_UNLOCK)
         file->held[file->count++] = lock;
     return 0;
 }
 
+static int enqueue(struct locked_file *file, struct files_waiter *waiter)
+{
+    if (!tsearch(&waiter->lock, &file->table->waiting_owners, compare_owners))
+        return sf_fail_plain(ENOLCK);
+    TAILQ_INSERT_TAIL(&file->waiters, waiter, in_image);
+    waiter->is_in_image = true;
+    file->waiting++;
+    return FILES_QUEUED;
+}
+
 static void dequeue(struct locked_file *file, struct files_waiter *waiter)
 {
+    void **owners = &file->table->waiting_owners;
+    struct files_lock *const *listed = tfind(&waiter->lock, owners, compare_owners);
+    if (listed && *listed == &waiter->lock)
+        tdelete(&waiter->lock, owners, compare_owners);
     TAILQ_REMOVE(&file->waiters, waiter, in_image);
     waiter->is_in_image = false;
     file->waiting--;
@@ -173,7 +232,7 @@ static bool serve_waiters(struct locked_file *file)
 }
 
 /* After any change: serves those who can now be served, and forgets a file without locks. */
-static void settle(struct files_ranges *table, struct locked_file *file)
+static void finish_change(struct files_ranges *table, struct locked_file *file)
 {
     while (serve_waiters(file))
         continue;
@@ -197,12 +256,9 @@ static int set(const struct files_ranges *table, struct locked_file *file,
         return apply(file, *lock);
     if (!waiter)
         return sf_fail_plain(EAGAIN);
-    if (would_deadlock(file, lock))
+    if (waits_for(table, lock, lock, &(unsigned){0}))
         return sf_fail_plain(EDEADLK);
-    TAILQ_INSERT_TAIL(&file->waiters, waiter, in_image);
-    waiter->is_in_image = true;
-    file->waiting++;
-    return FILES_QUEUED;
+    return enqueue(file, waiter);
 }
 
 int files_ranges_set(struct files_ranges *table, const struct files_lock *lock,
@@ -212,7 +268,7 @@ int files_ranges_set(struct files_ranges *table, const struct files_lock *lock,
     struct locked_file *file = find_or_add_file(table, lock->node);
     const int result = file ? set(table, file, lock, waiter) : sf_fail_plain(ENOLCK);
     if (file)
-        settle(table, file);
+        finish_change(table, file);
     pthread_mutex_unlock(&table->mutex);
     return result;
 }
@@ -221,7 +277,7 @@ void files_ranges_test(struct files_ranges *table, struct files_lock *lock)
 {
     pthread_mutex_lock(&table->mutex);
     const struct locked_file *file = find_file(table, lock->node);
-    const struct files_lock *in_the_way = file ? obstacle(file, lock, NULL) : NULL;
+    const struct files_lock *in_the_way = file ? obstacle(file, lock) : NULL;
     if (in_the_way)
         *lock = *in_the_way;
     else
@@ -236,8 +292,23 @@ bool files_ranges_stop_waiting(struct files_ranges *table, struct files_waiter *
     const bool waiting = file != NULL;
     if (waiting) {
         dequeue(file, waiter);
-        settle(table, file);
+        finish_change(table, file);
     }
     pthread_mutex_unlock(&table->mutex);
     return waiting;
+}
+
+/* A process sends its own unlock before it closes. But Linux passes flock(2) on as the lock of
+ * whichever process asked, and another may be the last to close that file. */
+void files_ranges_close(struct files_ranges *table, sf_node node, const struct sf_file *closed)
+{
+    pthread_mutex_lock(&table->mutex);
+    struct locked_file *file = find_file(table, node);
+    if (file) {
+        for (size_t i = file->count; i-- > 0;)
+            if (file->held[i].file == closed)
+                file->held[i] = file->held[--file->count];
+        finish_change(table, file);
+    }
+    pthread_mutex_unlock(&table->mutex);
 }

@@ -2,7 +2,7 @@
 #include "base/clock.h"
 #include "base/escape.h"
 #include "tools/serve/files/exports/export.h"
-#include "tools/serve/files/view.h"
+#include "tools/serve/files/exports/gauge.h"
 #include "volume/volume.h"
 
 #include <inttypes.h>
@@ -41,6 +41,11 @@ static void abandon(struct sf_volume *volume)
 static void leave(struct sf_volume *volume)
 {
     sf_volume_abandon(volume);
+}
+
+static void keep_directory(struct sf_volume *volume, sf_node directory)
+{
+    sf_store_keep_if_empty(volume->fs, directory);
 }
 
 static void pass_answer_on(struct sf_store_waiter *in_store, int err)
@@ -129,8 +134,8 @@ static void show(struct files_export *export, FILE *out, unsigned files)
 {
     const struct store_export *served = store_of(export);
     const struct sf_store_usage usage = sf_store_measure(served->store);
-    files_view_gauge(out, "files", usage.files, served->settings.most_files);
-    files_view_gauge(out, "memory", usage.bytes, served->settings.most_bytes);
+    files_gauge(out, "files", usage.files, served->settings.most_files);
+    files_gauge(out, "memory", usage.bytes, served->settings.most_bytes);
     fprintf(out, "evicted  %" PRIu64 "\n", usage.evictions);
     if (files)
         sf_store_visit(served->store, show_file, &(struct listing){out, files});
@@ -168,6 +173,7 @@ static const struct files_export_ops store_ops = {
     .set_lock = set_lock,
     .test_lock = test_lock,
     .stop_waiting = stop_waiting,
+    .keep_directory = keep_directory,
     .tick = tick,
     .show = show,
     .close = close_store,

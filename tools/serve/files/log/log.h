@@ -6,9 +6,9 @@
 #define SF_TOOLS_SERVE_FILES_LOG_LOG_H
 
 #include "base/error.h"
-#include "base/lines.h"
 
 #include <limits.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <sys/types.h>
 
@@ -44,8 +44,5 @@ void files_log_record(struct files_log *log, const struct files_record *record);
 /* A line about the server itself, with words of its own. */
 void files_log_event(struct files_log *log, const char *operation, const char *format, ...)
     SF_PRINTF(3, 4);
-
-/* Reads a log and prints its sums. */
-int files_log_sum_up(struct sf_lines *lines, FILE *out);
 
 #endif

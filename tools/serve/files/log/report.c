@@ -1,9 +1,10 @@
 /* `sf-serve report`: sums up a log. */
+#include "tools/serve/files/log/report.h"
+
 #include "base/number.h"
 #include "base/util.h"
 #include "ramstore/store.h"
 #include "tools/common/cli.h"
-#include "tools/serve/files/command.h"
 #include "tools/serve/files/log/log.h"
 #include "tools/serve/net/protocol.h"
 

@@ -1,12 +1,54 @@
-/* Tauth and Tattach: who gets in, and as whom.
+/* Tversion, Tauth and Tattach: who gets in, and as whom.
  *
  * A connection is proven to be one user: by the kernel on a Unix socket, and
  * over TCP by MUNGE. Only root may then act as another. A TCP connection that
  * needs no proof is the anonymous user, whatever it claims. */
+#include "base/util.h"
 #include "ninep/credential.h"
-#include "tools/serve/files/requests/call.h"
+#include "tools/serve/files/requests/handlers.h"
+#include "tools/serve/files/requests/waits.h"
 
 #include <string.h>
+
+void files_leave_export(struct files_session *session)
+{
+    const struct files_export_ops *ops = session->server->export->ops;
+    if (!session->volume)
+        return;
+    if (ops->abandon)
+        ops->abandon(session->volume);
+
+    /* Waits end first, or closing one file might grant a lock to the next. */
+    files_drop_waits(session);
+    struct files_fid *fid;
+    while ((fid = LIST_FIRST(&session->all_fids)))
+        files_fid_free(session, fid);
+    if (ops->leave)
+        ops->leave(session->volume);
+    session->volume = NULL;
+}
+
+int files_version(struct files_call *call)
+{
+    struct files_session *session = call->session;
+    const uint32_t msize = (uint32_t)sf_min(sf_9p_get32(&call->in), FILES_LARGEST_MESSAGE);
+    const struct sf_9p_string version = sf_9p_get_string(&call->in);
+    int err = files_parsed(call);
+    if (err)
+        return err;
+    if (msize < FILES_SMALLEST_MSIZE)
+        return -EMSGSIZE;
+
+    files_leave_export(session);
+    const bool known = sf_9p_string_is(version, SF_9P_VERSION);
+    if (known)
+        err = session->server->export->ops->join(session->server->export, &session->volume);
+    session->msize = msize;
+    session->has_attached = false;
+    sf_9p_put32(&call->out, msize);
+    sf_9p_put_string(&call->out, known ? SF_9P_VERSION : "unknown");
+    return err;
+}
 
 struct claim {
     char user_name[FILES_NAME_SIZE];
@@ -73,10 +115,16 @@ static int choose_identity(struct files_session *session, struct claim *claim,
                            struct files_identity **identity)
 {
     const uid_t proven = session->proven->user.uid;
-    if (claim->uid == SF_9P_NO_UID && !*claim->user_name)
+    /* Linux mounts under a name with no number, which is "nobody" unless it is told otherwise.
+     * That user only gets the root's attributes, so the host need not know it. */
+    const bool by_name = claim->uid == SF_9P_NO_UID && *claim->user_name;
+    if (!by_name && claim->uid == SF_9P_NO_UID)
         claim->uid = proven;
-    if (claim->uid == SF_9P_NO_UID)
-        files_find_user(claim->user_name, &claim->uid);
+    if (by_name && !files_find_user(claim->user_name, &claim->uid) &&
+        !strcmp(claim->user_name, "nobody"))
+        claim->uid = FILES_NOBODY;
+    if (!session->has_attached)
+        session->is_linux = by_name;
 
     /* In a container a client has another number for itself than the kernel gives
      * us. So its first claim stands for itself, and only a different one is a
@@ -85,14 +133,13 @@ static int choose_identity(struct files_session *session, struct claim *claim,
         session->alias = claim->uid;
     session->has_attached = true;
     const bool is_alias = session->is_unix && proven != 0 && claim->uid == session->alias;
-    const bool is_anonymous = !session->is_unix && !uses_munge(session);
 
-    if (claim->uid == proven || is_alias || is_anonymous)
+    if (claim->uid == proven || is_alias || files_is_anonymous(session))
         *identity = files_identity_share(session->proven);
     else if (proven != 0 || claim->uid == SF_9P_NO_UID)
         return -EPERM;
-    else
-        *identity = files_identity_look_up(claim->uid, NULL);
+    else if ((*identity = files_identity_look_up(claim->uid, NULL)))
+        (*identity)->is_checked_by_linux = session->is_linux && !by_name;
     return *identity ? 0 : -ENOMEM;
 }
 

@@ -1,5 +1,6 @@
 /* The requests about attributes, extended ones too. */
-#include "tools/serve/files/requests/call.h"
+#include "tools/serve/files/requests/groups.h"
+#include "tools/serve/files/requests/handlers.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -26,6 +27,33 @@ int files_getattr(struct files_call *call)
     return err;
 }
 
+/* Before a user changes the contents of a set-id file, Linux asks to clear those bits, even if
+ * that user is not the owner. The volume will do so by itself, with the write. */
+static bool only_clears_set_id(const struct files_call *call, const struct stat *old, mode_t mode)
+{
+    const mode_t changed = (old->st_mode ^ mode) & ALLPERMS;
+    return call->session->is_linux && call->caller.user.uid != 0 &&
+           call->caller.user.uid != old->st_uid && S_ISREG(old->st_mode) && changed &&
+           !(changed & ~(old->st_mode & (S_ISUID | S_ISGID)));
+}
+
+/* Fits a change of mode or owner to what Linux means by it, and has already checked. */
+static int follow_linux(struct files_call *call, const struct stat *info, unsigned *which)
+{
+    struct stat old;
+    const int err = sf_node_getattr(call->caller.volume, call->fid->node, &old);
+    if (err)
+        return err;
+    const bool is_chown = *which & (SF_SET_UID | SF_SET_GID);
+    if (!is_chown && only_clears_set_id(call, &old, info->st_mode)) {
+        *which &= ~(unsigned)SF_SET_MODE;
+    } else if (files_trusts_groups(call) && !(*which & SF_SET_SIZE)) {
+        /* It lets only a member give a file to a group, or leave the file set-gid. */
+        call->caller.user.gid = *which & SF_SET_GID ? info->st_gid : old.st_gid;
+    }
+    return 0;
+}
+
 int files_setattr(struct files_call *call)
 {
     const struct files_fid *fid = call->fid;
@@ -34,6 +62,10 @@ int files_setattr(struct files_call *call)
     unsigned which = sf_9p_get_changes(&call->in, &info) & ~(unsigned)SF_SET_CTIME;
     int err = files_parsed(call);
     if (err)
+        return err;
+    files_assume_group(call, fid->node, W_OK);
+    if (which & (SF_SET_MODE | SF_SET_UID | SF_SET_GID) &&
+        (err = follow_linux(call, &info, &which)))
         return err;
 
     /* As with ftruncate, having the file open for writing is enough, whatever its mode now is. */
@@ -88,6 +120,7 @@ int files_xattrwalk(struct files_call *call)
         return err;
 
     const sf_node node = call->fid->node;
+    files_assume_group(call, node, R_OK);
     char value[XATTR_SIZE_MAX];
     const ssize_t length = *name ? sf_node_getxattr(&call->caller, node, name, value, sizeof value)
                                  : sf_node_listxattr(&call->caller, node, value, sizeof value);
@@ -128,6 +161,7 @@ int files_store_xattr(struct files_call *call)
     call->operation = "setxattr";
     if (fid->length != fid->capacity)
         return -EINVAL;
+    files_assume_group(call, fid->node, W_OK);
     /* This is how Linux asks to remove one. */
     if (!fid->length && fid->xattr_flags == XATTR_REPLACE)
         return sf_node_removexattr(&call->caller, fid->node, fid->xattr_name);

@@ -1,15 +1,14 @@
-/* The handlers of 9P requests.
- *
- * A handler takes its fields from `in`, checks them with files_parsed, acts,
- * and puts the reply's fields in `out`. It returns 0, a negative errno for
- * Rlerror, or FILES_QUEUED if the reply will be sent later. */
+/* One 9P request while it is being answered. */
 #ifndef SF_TOOLS_SERVE_FILES_REQUESTS_CALL_H
 #define SF_TOOLS_SERVE_FILES_REQUESTS_CALL_H
 
 #include "ninep/codec.h"
-#include "tools/serve/files/requests/session.h"
+#include "tools/serve/files/requests/fids.h"
 
-enum { FILES_NAME_SIZE = NAME_MAX + 1 };
+enum {
+    FILES_NAME_SIZE = NAME_MAX + 1,
+    FILES_MOST_NEEDS = 3 /* files whose permissions one request needs: a rename has the most */
+};
 
 struct files_call {
     struct files_session *session;
@@ -21,7 +20,8 @@ struct files_call {
 
     /* The fid that most requests start with, which has been taken from `in`. */
     struct files_fid *fid;
-    struct sf_caller caller; /* its user */
+    struct sf_caller caller;                /* its user */
+    gid_t assumed_groups[FILES_MOST_NEEDS]; /* see groups.h */
     bool ends_fid;
 
     /* For the log. A handler may change the operation, or make it NULL. */
@@ -31,17 +31,11 @@ struct files_call {
     char new_path[PATH_MAX];
 };
 
-typedef int files_handler(struct files_call *call);
-
-/* ---- requests.c ---- */
-
-/* Answers one whole message, and returns the length of the reply, or 0. */
-size_t files_answer(struct files_session *session, const struct serve_request *request);
-
 /* Fields. If one is wrong, files_parsed will say so. */
 void files_get_text(struct files_call *call, char *text, size_t size);
 void files_get_name(struct files_call *call, char name[FILES_NAME_SIZE]);
-struct files_fid *files_get_fid(struct files_call *call);
+struct files_fid *files_get_any_fid(struct files_call *call);
+struct files_fid *files_get_fid(struct files_call *call); /* of a file or a directory */
 
 static inline int files_parsed(const struct files_call *call)
 {
@@ -49,31 +43,5 @@ static inline int files_parsed(const struct files_call *call)
 }
 
 int files_put_qid(struct files_call *call, sf_node node);
-
-/* ---- session.c ---- */
-files_handler files_version;
-
-/* ---- attach.c ---- */
-files_handler files_auth, files_attach;
-
-/* ---- names.c ---- */
-files_handler files_walk, files_create, files_mkdir, files_symlink, files_mknod, files_link,
-    files_rename, files_renameat, files_remove, files_unlinkat;
-
-/* ---- contents.c ---- */
-files_handler files_open, files_read, files_write, files_readdir, files_fsync, files_clunk;
-
-/* Opens the call's fid, and puts the fields of Rlopen. */
-int files_open_fid(struct files_call *call, int flags);
-
-/* ---- attributes.c ---- */
-files_handler files_statfs, files_getattr, files_setattr, files_readlink, files_xattrwalk,
-    files_xattrcreate;
-
-/* Sets the value that the call's fid has gathered. */
-files_handler files_store_xattr;
-
-/* ---- locks.c ---- */
-files_handler files_lock, files_getlock, files_flush;
 
 #endif

@@ -1,6 +1,7 @@
 /* The requests that open, read, write and close. */
 #include "base/util.h"
-#include "tools/serve/files/requests/call.h"
+#include "tools/serve/files/requests/groups.h"
+#include "tools/serve/files/requests/handlers.h"
 
 #include <fcntl.h>
 #include <string.h>
@@ -31,7 +32,17 @@ int files_open(struct files_call *call)
     const int err = files_parsed(call);
     if (err)
         return err;
-    return call->fid->file ? -EBADF : files_open_fid(call, flags);
+    if (call->fid->file)
+        return -EBADF;
+
+    const bool reads = (flags & O_ACCMODE) != O_WRONLY;
+    const bool writes = (flags & O_ACCMODE) != O_RDONLY || flags & O_TRUNC;
+    files_assume_group(call, call->fid->node, (reads ? R_OK : 0) | (writes ? W_OK : 0));
+    const int result = files_open_fid(call, flags);
+    if (result != -EACCES || writes || !files_may_be_running(call))
+        return result;
+    call->caller.vetted = true;
+    return files_open_fid(call, flags);
 }
 
 static ssize_t note_transfer(struct files_transfer *transfer, ssize_t result)

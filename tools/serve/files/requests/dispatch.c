@@ -1,15 +1,16 @@
-/* Takes a 9P request to its handler, logs it, and finishes the reply. */
-#include "tools/serve/files/requests/call.h"
+#include "tools/serve/files/requests/dispatch.h"
+
+#include "tools/serve/files/requests/handlers.h"
 
 #include <string.h>
 
 /* What a request's first field is. */
-enum subject { NO_FID, ANY_FID, FILE_FID };
+enum first_field { NO_FID, ANY_FID, FILE_FID };
 
 /* Reads and writes are logged together, when their file is synced or closed. */
 static const struct {
     files_handler *handle;
-    enum subject subject;
+    enum first_field first_field;
     const char *operation; /* its name in the log, or NULL to leave it out */
 } handlers[UINT8_MAX + 1] = {
     [SF_9P_TVERSION] = {files_version, NO_FID, NULL},
@@ -42,55 +43,6 @@ static const struct {
     [SF_9P_TGETLOCK] = {files_getlock, FILE_FID, NULL},
 };
 
-/* ---- Fields ---- */
-
-static void note_field(struct files_call *call, int err)
-{
-    if (!call->bad_field)
-        call->bad_field = err;
-}
-
-void files_get_text(struct files_call *call, char *text, size_t size)
-{
-    const struct sf_9p_string string = sf_9p_get_string(&call->in);
-    const int err = call->in.failed ? -EPROTO : sf_9p_copy_string(string, text, size);
-    if (err)
-        text[0] = '\0';
-    note_field(call, err);
-}
-
-void files_get_name(struct files_call *call, char name[FILES_NAME_SIZE])
-{
-    files_get_text(call, name, FILES_NAME_SIZE);
-    if (!*name || strchr(name, '/'))
-        note_field(call, -EINVAL);
-}
-
-static struct files_fid *get_fid(struct files_call *call, enum subject subject)
-{
-    struct files_fid *fid = NULL;
-    note_field(call, files_fid_find(call->session, sf_9p_get32(&call->in), &fid));
-    if (fid && subject == FILE_FID && fid->kind != FID_FILE)
-        note_field(call, -EBADF);
-    return fid;
-}
-
-struct files_fid *files_get_fid(struct files_call *call)
-{
-    return get_fid(call, FILE_FID);
-}
-
-int files_put_qid(struct files_call *call, sf_node node)
-{
-    struct stat info;
-    const int err = sf_node_getattr(call->session->volume, node, &info);
-    if (!err)
-        sf_9p_put_qid(&call->out, sf_9p_qid_of(info.st_ino, info.st_mode));
-    return err;
-}
-
-/* ---- Calls ---- */
-
 static int dispatch(struct files_call *call, uint8_t type)
 {
     if (!handlers[type].handle)
@@ -98,8 +50,9 @@ static int dispatch(struct files_call *call, uint8_t type)
     if (!call->session->volume && type != SF_9P_TVERSION)
         return -EPROTO;
 
-    if (handlers[type].subject != NO_FID) {
-        call->fid = get_fid(call, handlers[type].subject);
+    if (handlers[type].first_field != NO_FID) {
+        call->fid =
+            handlers[type].first_field == ANY_FID ? files_get_any_fid(call) : files_get_fid(call);
         const int err = files_parsed(call);
         if (err)
             return err;

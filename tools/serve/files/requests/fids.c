@@ -1,5 +1,6 @@
-/* A session's fids: the numbers by which a client names files. */
-#include "tools/serve/files/requests/session.h"
+#include "tools/serve/files/requests/fids.h"
+
+#include "tools/serve/files/requests/waits.h"
 
 #include <search.h>
 #include <stdlib.h>
@@ -80,7 +81,7 @@ int files_fid_move(struct files_session *session, struct files_fid *fid, sf_node
         sf_node_hold(session->volume, directory);
 
     if (node != fid->node)
-        files_cancel_wait(session, fid);
+        files_cancel_waits(session, fid);
     leave_place(session, fid);
     fid->node = node;
     fid->directory = directory;
@@ -133,10 +134,12 @@ void files_fid_log_transfers(struct files_session *session, struct files_fid *fi
 
 int files_fid_close(struct files_session *session, struct files_fid *fid, unsigned worker)
 {
-    files_cancel_wait(session, fid);
+    struct files_export *export = session->server->export;
+    files_cancel_waits(session, fid);
     if (!fid->file)
         return 0;
-    files_end_locks(session, fid);
+    if (fid->may_hold_locks && export->ops->end_locks)
+        export->ops->end_locks(export, fid->node, fid->file);
     const int err = sf_close(fid->file);
     fid->file = NULL;
 

@@ -16,6 +16,7 @@ struct files_identity *files_identity_new(const struct sf_user *user)
     if (!identity)
         return NULL;
     identity->sharers = 1;
+    identity->is_checked_by_linux = false;
     identity->user = (struct sf_user){user->uid, user->gid, identity->groups, user->ngroups + 1};
     identity->groups[0] = user->gid;
     if (user->ngroups)

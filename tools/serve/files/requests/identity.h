@@ -4,9 +4,12 @@
 
 #include "volume/node.h"
 
+enum { FILES_NOBODY = 65534 };
+
 /* It belongs to one connection, so the count needs no lock. */
 struct files_identity {
     size_t sharers;
+    bool is_checked_by_linux; /* see groups.h */
     struct sf_user user;
     gid_t groups[]; /* the user's own group too, so that a request may choose another */
 };

@@ -1,5 +1,6 @@
 /* The requests that follow, make, move and remove names. */
-#include "tools/serve/files/requests/call.h"
+#include "tools/serve/files/requests/groups.h"
+#include "tools/serve/files/requests/handlers.h"
 
 #include <fcntl.h>
 #include <string.h>
@@ -30,6 +31,7 @@ static void let_go(const struct files_call *call, sf_node node)
 static int take_step(struct files_call *call, struct walk *walk, const char *name)
 {
     sf_node next;
+    files_assume_group(call, walk->node, X_OK);
     const int err = sf_node_lookup(&call->caller, walk->node, name, &next);
     if (err)
         return err;
@@ -103,14 +105,9 @@ static int make(struct files_call *call, mode_t mode, dev_t device, const char *
                 sf_node *node)
 {
     const uint32_t gid = sf_9p_get32(&call->in);
-    const int err = files_parsed(call);
-    if (err)
+    int err = files_parsed(call);
+    if (err || (err = files_choose_group(call, gid)))
         return err;
-    if (gid != SF_9P_NO_UID) {
-        if (call->caller.user.uid != 0 && !sf_user_in_group(&call->caller.user, gid))
-            return -EPERM;
-        call->caller.user.gid = gid;
-    }
     return sf_node_make(&call->caller, call->fid->node, call->name, mode, device, target, node);
 }
 
@@ -197,7 +194,10 @@ int files_link(struct files_call *call)
     const struct files_fid *existing = files_get_fid(call);
     files_get_name(call, call->name);
     const int err = files_parsed(call);
-    return err ? err : sf_node_link(&call->caller, existing->node, call->fid->node, call->name);
+    if (err)
+        return err;
+    files_assume_group(call, call->fid->node, W_OK | X_OK);
+    return sf_node_link(&call->caller, existing->node, call->fid->node, call->name);
 }
 
 /* ---- Moving and removing ---- */
@@ -229,6 +229,24 @@ static int find_own_name(struct files_call *call, sf_node *directory, const char
     return err;
 }
 
+static int move_name(struct files_call *call, sf_node from, const char *name, sf_node to,
+                     const char *new_name)
+{
+    struct files_need needs[FILES_MOST_NEEDS] = {{from, W_OK | X_OK}, {to, W_OK | X_OK}};
+    size_t count = 2;
+
+    /* A directory that changes parents has its ".." rewritten. */
+    sf_node moved = 0;
+    struct stat info;
+    const struct sf_caller root = {.volume = call->caller.volume};
+    if (files_trusts_groups(call) && from != to && !sf_node_lookup(&root, from, name, &moved) &&
+        !sf_node_getattr(root.volume, moved, &info) && S_ISDIR(info.st_mode))
+        needs[count++] = (struct files_need){moved, W_OK};
+    files_assume_groups(call, needs, count);
+    let_go(call, moved);
+    return sf_node_rename(&call->caller, from, name, to, new_name, 0);
+}
+
 int files_rename(struct files_call *call)
 {
     const struct files_fid *to = files_get_fid(call);
@@ -241,7 +259,7 @@ int files_rename(struct files_call *call)
         return err;
 
     path_within(to, new_name, call->new_path);
-    err = sf_node_rename(&call->caller, directory, name, to->node, new_name, 0);
+    err = move_name(call, directory, name, to->node, new_name);
     let_go(call, directory);
     if (err)
         return err;
@@ -264,12 +282,13 @@ int files_renameat(struct files_call *call)
     if (err)
         return err;
     path_within(to, new_name, call->new_path);
-    return sf_node_rename(&call->caller, call->fid->node, call->name, to->node, new_name, 0);
+    return move_name(call, call->fid->node, call->name, to->node, new_name);
 }
 
 static int remove_name(struct files_call *call, sf_node directory, const char *name,
                        bool is_directory)
 {
+    files_assume_group(call, directory, W_OK | X_OK);
     return (is_directory ? sf_node_rmdir : sf_node_unlink)(&call->caller, directory, name);
 }
 
@@ -293,6 +312,11 @@ int files_unlinkat(struct files_call *call)
 {
     files_get_name(call, call->name);
     const bool is_directory = sf_9p_get32(&call->in) & SF_9P_UNLINK_DIRECTORY;
-    const int err = files_parsed(call);
-    return err ? err : remove_name(call, call->fid->node, call->name, is_directory);
+    int err = files_parsed(call);
+    if (err || (err = remove_name(call, call->fid->node, call->name, is_directory)))
+        return err;
+    const struct files_export_ops *ops = call->session->server->export->ops;
+    if (ops->keep_directory)
+        ops->keep_directory(call->caller.volume, call->fid->node);
+    return 0;
 }
