@@ -6,6 +6,7 @@
 
 #include <dirent.h>
 #include <fcntl.h>
+#include <sys/sysmacros.h>
 
 enum { NANOSECONDS = 1000000000, ENTRY_SIZE_BUT_NAME = SF_9P_QID_SIZE + 8 + 1 + 2 };
 
@@ -137,6 +138,16 @@ static struct timespec get_time(struct sf_9p_reader *in, bool given)
     return given ? time : (struct timespec){.tv_nsec = UTIME_NOW};
 }
 
+/* A device number is laid out as on Linux. From the low end it has 8 bits of the minor
+ * number, 12 of the major, the minor's other 24, and the major's other 20. */
+static dev_t get_device(struct sf_9p_reader *in)
+{
+    const uint64_t wire = sf_9p_get64(in);
+    const uint32_t major_number = (uint32_t)((wire >> 8 & 0xfff) | (wire >> 32 & 0xfffff000));
+    const uint32_t minor_number = (uint32_t)((wire & 0xff) | (wire >> 12 & 0xffffff00));
+    return makedev(major_number, minor_number);
+}
+
 void sf_9p_get_stat(struct sf_9p_reader *in, struct stat *info)
 {
     *info = (struct stat){0};
@@ -146,7 +157,7 @@ void sf_9p_get_stat(struct sf_9p_reader *in, struct stat *info)
     info->st_uid = sf_9p_get32(in);
     info->st_gid = sf_9p_get32(in);
     info->st_nlink = (nlink_t)sf_9p_get64(in);
-    info->st_rdev = sf_9p_get64(in);
+    info->st_rdev = get_device(in);
     info->st_size = get_bounded(in, true, INT64_MAX);
     info->st_blksize = (blksize_t)get_bounded(in, true, INT32_MAX);
     info->st_blocks = get_bounded(in, true, INT64_MAX);
@@ -279,6 +290,13 @@ static void put_time(struct sf_9p_writer *out, struct timespec time)
     sf_9p_put64(out, (uint64_t)time.tv_nsec);
 }
 
+static void put_device(struct sf_9p_writer *out, dev_t device)
+{
+    const uint64_t major_number = (uint32_t)major(device), minor_number = (uint32_t)minor(device);
+    sf_9p_put64(out, (minor_number & 0xff) | (major_number & 0xfff) << 8 |
+                         (minor_number & 0xffffff00) << 12 | (major_number & 0xfffff000) << 32);
+}
+
 void sf_9p_put_stat(struct sf_9p_writer *out, const struct stat *info)
 {
     sf_9p_put64(out, SF_9P_GETATTR_BASIC);
@@ -287,7 +305,7 @@ void sf_9p_put_stat(struct sf_9p_writer *out, const struct stat *info)
     sf_9p_put32(out, info->st_uid);
     sf_9p_put32(out, info->st_gid);
     sf_9p_put64(out, info->st_nlink);
-    sf_9p_put64(out, info->st_rdev);
+    put_device(out, info->st_rdev);
     sf_9p_put64(out, (uint64_t)info->st_size);
     sf_9p_put64(out, (uint64_t)info->st_blksize);
     sf_9p_put64(out, (uint64_t)info->st_blocks);

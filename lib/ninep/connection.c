@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/socket.h"
 #include "base/util.h"
+#include "host/errors.h"
 
 #include <poll.h>
 #include <pthread.h>
@@ -189,7 +190,7 @@ static int take_body(struct sf_9p_connection *connection, struct sf_9p_header he
     call->data.iov_len = size - fields;
     if (refused) {
         const uint32_t errnum = sf_9p_get32(&call->in);
-        call->err = errnum && errnum <= MAX_ERRNO ? -(int)errnum : -EIO;
+        call->err = errnum && errnum <= MAX_ERRNO ? -sf_host_errno_from_linux((int)errnum) : -EIO;
     }
     return 0;
 }
@@ -211,14 +212,14 @@ static int take_reply(struct sf_9p_connection *connection, struct sf_9p_call **c
     return take_body(connection, header, *call);
 }
 
-/* How long until a call that is not patient times out, or would if sent now. */
+/* How long until a call that is not blocking times out, or would if sent now. */
 static int time_left_ms(struct sf_9p_connection *connection)
 {
     uint64_t longest_wait = 0;
     pthread_mutex_lock(&connection->mutex);
     const uint64_t now = sf_now_ns();
     for (const struct sf_9p_call *call = connection->waiting; call; call = call->next)
-        if (!call->patient)
+        if (!call->blocking)
             longest_wait = sf_max(longest_wait, (now - call->sent_ns) / SF_NS_PER_MS);
     pthread_mutex_unlock(&connection->mutex);
     const uint64_t left = connection->timeout_ms - sf_min(connection->timeout_ms, longest_wait);
@@ -242,12 +243,12 @@ static int await_input(struct sf_9p_connection *connection)
 
 /* ---- Waiting. These start and end with the mutex, and return true for a signal. ---- */
 
-static bool read_for_all(struct sf_9p_connection *connection, bool patient)
+static bool read_for_all(struct sf_9p_connection *connection, bool blocking)
 {
     struct sf_9p_call *call = NULL;
     connection->has_reader = true;
     pthread_mutex_unlock(&connection->mutex);
-    int err = patient ? await_input(connection) : 0;
+    int err = blocking ? await_input(connection) : 0;
     if (!err)
         err = take_reply(connection, &call);
     pthread_mutex_lock(&connection->mutex);
@@ -289,16 +290,16 @@ static void pass_on_reading(const struct sf_9p_connection *connection)
 }
 
 static bool await_replies(struct sf_9p_connection *connection, struct sf_9p_waiter *waiter,
-                          bool patient)
+                          bool blocking)
 {
     bool interrupted = false;
-    while (waiter->unanswered && !(interrupted && patient)) {
+    while (waiter->unanswered && !(interrupted && blocking)) {
         if (connection->has_reader)
             interrupted = sleep_until_woken(connection, waiter);
         else if (connection->broken)
             fail_waiting_calls(connection);
         else
-            interrupted = read_for_all(connection, patient);
+            interrupted = read_for_all(connection, blocking);
     }
     pass_on_reading(connection);
     return waiter->unanswered;
@@ -328,7 +329,7 @@ static void send_calls(struct sf_9p_connection *connection, struct sf_9p_call *c
         end_connection(connection, err);
 }
 
-/* Takes back a patient call. If its reply beats that of the Tflush, it stands. */
+/* Takes back a blocking call. If its reply beats that of the Tflush, it stands. */
 static void withdraw(struct sf_9p_connection *connection, struct sf_9p_call *call,
                      struct sf_9p_waiter *waiter)
 {
@@ -350,10 +351,11 @@ int sf_9p_exchange(struct sf_9p_connection *connection, struct sf_9p_call *const
 
     struct sf_9p_call *last = calls[count - 1];
     struct sf_9p_waiter waiter = {0};
-    sem_init(&waiter.wake, 0, 0);
+    if (sem_init(&waiter.wake, 0, 0) < 0)
+        return sf_fail_system("cannot wait for the server");
     pthread_mutex_lock(&connection->mutex);
     send_calls(connection, calls, count, &waiter);
-    if (await_replies(connection, &waiter, last->patient))
+    if (await_replies(connection, &waiter, last->blocking))
         withdraw(connection, last, &waiter);
 
     int err = 0;

@@ -26,7 +26,7 @@ struct sf_9p_call {
     struct iovec payload;    /* sent after them, without a copy */
     struct iovec data;       /* receives the reply from `data_from` on; its length is updated */
     uint16_t data_from;
-    bool patient; /* waits without a time limit, until a signal makes it fail with EINTR */
+    bool blocking; /* waits without a time limit, until a signal makes it fail with EINTR */
 
     int err;                /* the server's refusal, as a negative errno, or 0 */
     struct sf_9p_reader in; /* the reply's fields */
@@ -51,7 +51,7 @@ void sf_9p_connection_free(struct sf_9p_connection *connection);
 void sf_9p_call_begin(struct sf_9p_call *call, enum sf_9p_type type);
 
 /* Sends up to SF_9P_MAX_BATCH calls at once and waits for all their replies;
- * only the last may be patient. Returns 0 even if the server refused some. */
+ * only the last may be blocking. Returns 0 even if the server refused some. */
 int sf_9p_exchange(struct sf_9p_connection *connection, struct sf_9p_call *const *calls,
                    size_t count);
 

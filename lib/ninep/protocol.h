@@ -23,7 +23,7 @@ enum {
 
 /* After "->" come the reply's fields, if it has any. */
 enum sf_9p_type {
-    SF_9P_RLERROR = 7,       /* errno[4] */
+    SF_9P_RLERROR = 7,       /* errno[4], as Linux numbers them */
     SF_9P_TSTATFS = 8,       /* fid[4] -> statfs */
     SF_9P_TLOPEN = 12,       /* fid[4] flags[4] -> qid iounit[4] */
     SF_9P_TLCREATE = 14,     /* fid[4] name[s] flags[4] mode[4] gid[4] -> qid iounit[4] */
@@ -60,6 +60,7 @@ enum { SF_9P_QID_FILE = 0, SF_9P_QID_SYMLINK = 0x02, SF_9P_QID_AUTH = 0x08, SF_9
 enum { SF_9P_GETATTR_BASIC = 0x7ff };
 
 enum { SF_9P_UNLINK_DIRECTORY = 0x200 };
+enum { SF_9P_XATTR_CREATE = 1, SF_9P_XATTR_REPLACE = 2 };
 enum { SF_9P_STATFS_MAGIC = 0x01021997 };
 
 /* A lock's range is start[8] length[8] process[4] client[s]; length 0 is to the end. */

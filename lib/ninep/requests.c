@@ -305,7 +305,7 @@ static int try_lock(const struct sf_9p_fid *file, enum sf_9p_lock_type type, boo
     sf_9p_put64(&call.out, 0); /* to the end */
     sf_9p_put32(&call.out, (uint32_t)getpid());
     sf_9p_put_string(&call.out, SF_9P_LOCKS_BY_FILE);
-    call.patient = wait;
+    call.blocking = wait;
     int err = sf_9p_ask(file->session, &call);
     if (err)
         return err;

@@ -1,4 +1,4 @@
-/* Connecting, agreeing on terms, proving who we are, and numbering fids. */
+/* Connecting, negotiating the version, proving who we are, and numbering fids. */
 #include "ninep/session.h"
 
 #include "base/error.h"
@@ -143,7 +143,7 @@ void sf_9p_discard(struct sf_9p_fid *fid)
 
 /* ---- Starting ---- */
 
-static int agree_on_terms(struct sf_9p_session *session)
+static int negotiate_version(struct sf_9p_session *session)
 {
     struct sf_9p_call call;
     sf_9p_call_begin(&call, SF_9P_TVERSION);
@@ -250,7 +250,7 @@ static int start(struct sf_9p_session *session, const char *address, uint32_t ti
 
     err = sf_9p_connection_new(fd, server.text, timeout_ms, &session->connection);
     if (!err)
-        err = agree_on_terms(session);
+        err = negotiate_version(session);
     if (!err)
         err = authenticate(session);
     return err ? err : sf_9p_attach(session, geteuid(), SF_9P_OWN_GROUP, &session->root);

@@ -1,4 +1,4 @@
-/* A conversation with a 9P2000.L server: its terms, who we are, and the fids
+/* A conversation with a 9P2000.L server: the message size, who we are, and the fids
  * by which we name its files. Any number of threads may share one. */
 #ifndef SF_NINEP_SESSION_H
 #define SF_NINEP_SESSION_H

@@ -59,7 +59,8 @@ int sf_ninep_setxattr(struct sf_fs *fs, sf_node node, const char *name, const vo
     sf_9p_call_on(&call, SF_9P_TXATTRCREATE, attribute);
     sf_9p_put_string(&call.out, name);
     sf_9p_put64(&call.out, size);
-    sf_9p_put32(&call.out, (uint32_t)flags);
+    sf_9p_put32(&call.out, (flags & XATTR_CREATE ? SF_9P_XATTR_CREATE : 0U) |
+                               (flags & XATTR_REPLACE ? SF_9P_XATTR_REPLACE : 0U));
     size_t written;
     err = sf_9p_ask(session_of(fs), &call);
     if (!err)

@@ -47,7 +47,7 @@ static void put(struct ageing *ageing, struct heap *heap, uint32_t place, uint32
 }
 
 /* Puts `slot` in the hole at `place`, after moving the hole to where it belongs. */
-static void settle(struct ageing *ageing, struct heap *heap, uint32_t place, uint32_t slot)
+static void sift(struct ageing *ageing, struct heap *heap, uint32_t place, uint32_t slot)
 {
     while (place && goes_before(ageing, slot, heap->slots[(place - 1) / 2])) {
         put(ageing, heap, place, heap->slots[(place - 1) / 2]);
@@ -72,7 +72,7 @@ static struct heap *heap_of(struct ageing *ageing, uint32_t slot)
 static void add(struct ageing *ageing, uint32_t slot)
 {
     struct heap *heap = heap_of(ageing, slot);
-    settle(ageing, heap, heap->count++, slot);
+    sift(ageing, heap, heap->count++, slot);
 }
 
 static void forget(void *state, uint32_t slot)
@@ -81,7 +81,7 @@ static void forget(void *state, uint32_t slot)
     struct heap *heap = heap_of(ageing, slot);
     const uint32_t last = heap->slots[--heap->count];
     if (last != slot)
-        settle(ageing, heap, ageing->slots[slot].place, last);
+        sift(ageing, heap, ageing->slots[slot].place, last);
 }
 
 static void insert(void *state, uint32_t slot, uint64_t block)

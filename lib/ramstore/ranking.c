@@ -85,15 +85,16 @@ void sf_store_stop_counting(struct sf_store *store, struct store_entry *file)
 
 /* FIFO may choose the very file that needs the room. It is spared, but stays
  * the first to go, which putting it back in the queue would undo. */
-struct store_entry *sf_store_choose_victim(struct store_ranking *ranking, struct store_entry *needy)
+struct store_entry *sf_store_choose_victim(struct store_ranking *ranking,
+                                           struct store_entry *incoming)
 {
-    if (ranking->spared && ranking->spared != needy)
+    if (ranking->spared && ranking->spared != incoming)
         return ranking->spared;
     for (;;) {
         struct store_entry *file =
-            ranking->files[ranking->policy->evict(ranking->state, needy->id)];
-        if (file != needy)
+            ranking->files[ranking->policy->evict(ranking->state, incoming->id)];
+        if (file != incoming)
             return file;
-        ranking->spared = needy;
+        ranking->spared = incoming;
     }
 }

@@ -16,8 +16,8 @@ void sf_store_note_write(struct sf_store *store, struct store_entry *file);
 void sf_store_start_counting(struct sf_store *store, struct store_entry *file);
 void sf_store_stop_counting(struct sf_store *store, struct store_entry *file);
 
-/* The file to evict so that `needy` fits, which is never `needy` itself. */
+/* The file to evict so that `incoming` fits, which is never `incoming` itself. */
 struct store_entry *sf_store_choose_victim(struct store_ranking *ranking,
-                                           struct store_entry *needy);
+                                           struct store_entry *incoming);
 
 #endif

@@ -9,38 +9,38 @@
 
 /* ---- Handing evicted files over ---- */
 
-static void add_to_legacy(struct sf_store *store, struct store_entry *file)
+static void add_to_evicted(struct sf_store *store, struct store_entry *file)
 {
-    struct store_legacy *own = &file->heir->legacy;
-    TAILQ_INSERT_TAIL(&own->files, file, of_heir);
-    TAILQ_INSERT_TAIL(&store->legacy.files, file, of_any_heir);
+    struct store_evictions *own = &file->evictor->unfetched;
+    TAILQ_INSERT_TAIL(&own->files, file, of_evictor);
+    TAILQ_INSERT_TAIL(&store->unfetched.files, file, of_any_evictor);
     own->count++;
     own->bytes += file->content.stored;
-    store->legacy.count++;
-    store->legacy.bytes += file->content.stored;
+    store->unfetched.count++;
+    store->unfetched.bytes += file->content.stored;
 }
 
-static void take_from_legacy(struct sf_store *store, struct store_entry *file)
+static void take_from_evicted(struct sf_store *store, struct store_entry *file)
 {
-    struct store_legacy *own = &file->heir->legacy;
-    TAILQ_REMOVE(&own->files, file, of_heir);
-    TAILQ_REMOVE(&store->legacy.files, file, of_any_heir);
+    struct store_evictions *own = &file->evictor->unfetched;
+    TAILQ_REMOVE(&own->files, file, of_evictor);
+    TAILQ_REMOVE(&store->unfetched.files, file, of_any_evictor);
     own->count--;
     own->bytes -= file->content.stored;
-    store->legacy.count--;
-    store->legacy.bytes -= file->content.stored;
+    store->unfetched.count--;
+    store->unfetched.bytes -= file->content.stored;
 }
 
 /* Drops the oldest of what a client has not fetched. One commit evicts no more
  * than the store holds, so what it handed over is always within these bounds. */
-static void trim_legacies(struct store_client *client)
+static void trim_evicted(struct store_client *client)
 {
     struct sf_store *store = client->store;
-    while (client->legacy.count > store->settings.most_files ||
-           client->legacy.bytes > store->settings.most_bytes)
-        sf_store_discard(store, TAILQ_FIRST(&client->legacy.files));
-    while (store->legacy.bytes / STORE_SHARES > store_share(store))
-        sf_store_discard(store, TAILQ_FIRST(&store->legacy.files));
+    while (client->unfetched.count > store->settings.most_files ||
+           client->unfetched.bytes > store->settings.most_bytes)
+        sf_store_discard(store, TAILQ_FIRST(&client->unfetched.files));
+    while (store->unfetched.bytes / STORE_SHARES > store_share(store))
+        sf_store_discard(store, TAILQ_FIRST(&store->unfetched.files));
 }
 
 /* Gives, held, the entry at the same path in the client's evicted directory: a
@@ -84,7 +84,7 @@ static void evict(struct store_client *client, struct store_entry *file)
         copy->changed = file->changed;
         copy->content = file->content;
         file->content = (struct sf_content){0};
-        add_to_legacy(store, copy);
+        add_to_evicted(store, copy);
         sf_store_release_entry(copy, 1);
     }
     sf_store_discard(store, file);
@@ -105,7 +105,7 @@ void sf_store_note_commit(struct store_client *client, struct store_entry *file,
     usage->bytes += file->content.stored - old_bytes;
     while (usage->files > store->settings.most_files || usage->bytes > store->settings.most_bytes)
         evict(client, sf_store_choose_victim(&store->ranking, file));
-    trim_legacies(client);
+    trim_evicted(client);
     usage->peak_files = sf_max(usage->peak_files, usage->files);
     usage->peak_bytes = sf_max(usage->peak_bytes, usage->bytes);
 }
@@ -122,8 +122,8 @@ static void empty_directory(struct sf_store *store, const struct store_entry *di
 static void empty_file(struct sf_store *store, struct store_entry *file)
 {
     const struct store_ranking *ranking = &store->ranking;
-    if (file->heir)
-        take_from_legacy(store, file);
+    if (file->evictor)
+        take_from_evicted(store, file);
     if (file->counted) {
         if (file != ranking->spared)
             ranking->policy->remove(ranking->state, file->slot);

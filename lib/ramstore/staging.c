@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "base/util.h"
 #include "ramstore/locks.h"
+#include "ramstore/ranking.h"
 #include "ramstore/space.h"
 
 #include <fcntl.h>
@@ -222,7 +223,7 @@ int sf_store_fs_open(struct sf_fs *fs, sf_node node, int flags, void **opened)
     struct store_client *client = store_client_of(fs);
     struct store_entry *file = store_entry_of(node);
     const bool uploads = flags & (O_CREAT | O_TRUNC);
-    if (file->heir && (uploads || (flags & O_ACCMODE) != O_RDONLY))
+    if (file->evictor && (uploads || (flags & O_ACCMODE) != O_RDONLY))
         return sf_fail(EROFS, "an evicted file can only be read or removed");
     struct store_handle *handle = malloc(sizeof *handle);
     if (!handle)

@@ -55,7 +55,7 @@ struct store_entry {
     uint32_t keepers; /* clients that have this directory among their `kept` */
     struct timespec changed;
     bool is_directory;
-    struct store_client *heir; /* the client in whose evicted directory it lies, or NULL */
+    struct store_client *evictor; /* the client in whose evicted directory it lies, or NULL */
 
     struct store_directory directory;
 
@@ -66,12 +66,12 @@ struct store_entry {
     uint32_t slot;
     struct store_lock lock;
     LIST_HEAD(, store_handle) handles;
-    TAILQ_ENTRY(store_entry) of_heir;
-    TAILQ_ENTRY(store_entry) of_any_heir;
+    TAILQ_ENTRY(store_entry) of_evictor;
+    TAILQ_ENTRY(store_entry) of_any_evictor;
 };
 
 /* Evicted files that have not been fetched, oldest first. */
-struct store_legacy {
+struct store_evictions {
     struct store_entries files;
     uint64_t count;
     uint64_t bytes;
@@ -84,7 +84,7 @@ struct store_client {
     uint64_t staged;
     struct store_entries locks;
     struct store_entry *evicted; /* its private directory */
-    struct store_legacy legacy;
+    struct store_evictions unfetched;
     struct store_entry *kept[STORE_KEPT_DIRECTORIES]; /* oldest first */
     size_t kept_count;
 };
@@ -109,7 +109,7 @@ struct sf_store {
     struct sf_store_usage usage;
     uint64_t staged;
     struct store_ranking ranking;
-    struct store_legacy legacy;
+    struct store_evictions unfetched;
     struct store_entries locks; /* longest idle first */
 };
 

@@ -68,9 +68,9 @@ void sf_store_keep_if_empty(struct sf_fs *fs, sf_node directory)
 static bool has_evicted_directory(const struct store_client *client)
 {
     for (size_t i = 0; i < client->kept_count; i++)
-        if (client->kept[i]->heir)
+        if (client->kept[i]->evictor)
             return true;
-    return client->legacy.count > 0;
+    return client->unfetched.count > 0;
 }
 
 /* ---- Nodes ---- */
@@ -86,7 +86,7 @@ static void release(struct sf_fs *fs, sf_node node, uint64_t holds)
 {
     struct store_client *client = enter(fs);
     struct store_entry *entry = store_entry_of(node);
-    const bool never_committed = !entry->is_directory && !entry->heir && !entry->commits;
+    const bool never_committed = !entry->is_directory && !entry->evictor && !entry->commits;
     if (never_committed && entry->parent && entry->holds == holds)
         sf_store_discard(client->store, entry);
     sf_store_release_entry(entry, holds);
@@ -116,7 +116,7 @@ static int setattr(struct sf_fs *fs, sf_node node, const struct stat *info, unsi
     struct store_entry *entry = store_entry_of(node);
     if (which & (SF_SET_MODE | SF_SET_UID | SF_SET_GID))
         return sf_fail(ENOTSUP, "the store has no owners or permissions");
-    if (entry->heir)
+    if (entry->evictor)
         return sf_fail(EROFS, "an evicted file can only be read or removed");
     if (entry->is_directory && which & SF_SET_SIZE)
         return sf_fail_plain(EISDIR);
@@ -201,7 +201,7 @@ static int check_new_name(const struct store_client *client, const struct store_
 {
     if (!directory->is_directory)
         return sf_fail_plain(ENOTDIR);
-    if (directory->heir || is_evicted_directory(client, directory, name))
+    if (directory->evictor || is_evicted_directory(client, directory, name))
         return sf_fail(EROFS, "/" SF_STORE_EVICTED " is kept for evicted files");
 
     size_t length = 1 + strlen(name);
@@ -261,7 +261,7 @@ static int remove_file(struct sf_fs *fs, sf_node directory, const char *name)
     int err = find(client, directory, name, &file);
     if (!err && file->is_directory)
         err = sf_fail_plain(EISDIR);
-    if (!err && !file->heir)
+    if (!err && !file->evictor)
         err = sf_store_admit_owner(client, file);
     if (!err)
         sf_store_discard(client->store, file);
@@ -354,7 +354,7 @@ int sf_store_join(struct sf_store *store, struct sf_fs **fs)
     client->fs = (struct sf_fs){.format = &store_format, .root = (uintptr_t)store->root};
     client->store = store;
     TAILQ_INIT(&client->locks);
-    TAILQ_INIT(&client->legacy.files);
+    TAILQ_INIT(&client->unfetched.files);
 
     enter(&client->fs);
     const int err = sf_store_make_entry(store, NULL, SF_STORE_EVICTED, true, &client->evicted);
@@ -363,7 +363,7 @@ int sf_store_join(struct sf_store *store, struct sf_fs **fs)
         free(client);
         return err;
     }
-    client->evicted->heir = client;
+    client->evicted->evictor = client;
     *fs = &client->fs;
     return 0;
 }
@@ -383,7 +383,7 @@ int sf_store_new(const struct sf_store_settings *settings, struct sf_store **sto
     made->settings = *settings;
     pthread_mutex_init(&made->mutex, NULL);
     TAILQ_INIT(&made->locks);
-    TAILQ_INIT(&made->legacy.files);
+    TAILQ_INIT(&made->unfetched.files);
 
     int err = sf_store_start_ranking(made);
     if (!err)

@@ -101,7 +101,7 @@ int sf_store_make_entry(struct sf_store *store, struct store_entry *parent, cons
             return err;
         }
         entry->parent = parent;
-        entry->heir = parent->heir;
+        entry->evictor = parent->evictor;
         parent->changed = entry->changed;
     }
     *made = entry;

@@ -44,7 +44,7 @@ static void stop(void)
         CHECK_OK(sf_unmount(client->volume));
     }
     CHECK_EQ(store->staged, 0);
-    CHECK_EQ(store->legacy.count, 0);
+    CHECK_EQ(store->unfetched.count, 0);
     sf_store_free(store);
 }
 

@@ -169,7 +169,8 @@ static void ranges_split_and_join(void)
     CHECK_EQ(other->body[0], WRITE);
     CHECK(sf_get_le64(other->body + 1) == 16 && sf_get_le64(other->body + 9) == 14);
     CHECK_EQ(sf_get_le32(other->body + 17), 77);
-    CHECK_OK(wire_ask(other, SF_9P_TGETLOCK, "41884s", 1, WRITE, UINT64_C(30), UINT64_MAX, 77, "host"));
+    CHECK_OK(
+        wire_ask(other, SF_9P_TGETLOCK, "41884s", 1, WRITE, UINT64_C(30), UINT64_MAX, 77, "host"));
     CHECK_EQ(other->body[0], UNLOCK);
 
     /* Closing a file that waits answers its Tlock first. */

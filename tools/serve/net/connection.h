@@ -2,7 +2,7 @@
 #ifndef SF_TOOLS_SERVE_NET_CONNECTION_H
 #define SF_TOOLS_SERVE_NET_CONNECTION_H
 
-#include "tools/common/awake.h"
+#include "tools/common/busy_poll.h"
 #include "tools/serve/net/protocol.h"
 
 #include <pthread.h>
@@ -17,9 +17,9 @@ struct serve_pool {
     int epoll;
     int stop; /* an eventfd, readable once the server is stopping */
     atomic_uint connections;
-    atomic_size_t unsent;    /* bytes, over all connections */
-    atomic_bool has_lookout; /* one idle worker at a time uses `awake` */
-    struct awake awake;
+    atomic_size_t unsent;   /* bytes, over all connections */
+    atomic_bool has_poller; /* one idle worker at a time busy-polls */
+    struct busy_poll polling;
 };
 
 struct serve_worker {
@@ -36,7 +36,7 @@ struct serve_buffer {
     size_t start, end, size;
 };
 
-/* A seat that clients take in turn. Seats outlive the workers, so an event that
+/* A slot that clients take in turn. Slots outlive the workers, so an event that
  * arrives after its client has left finds one, and does no harm. */
 struct serve_connection {
     struct serve_pool *pool;
@@ -59,7 +59,7 @@ struct serve_connection {
 
 void serve_connection_init(struct serve_connection *connection, struct serve_pool *pool);
 
-/* Seats the client on `fd`, or closes that. */
+/* Starts serving the client on `fd`, or closes that. */
 void serve_connection_start(struct serve_connection *connection, int fd,
                             const struct serve_peer *peer, void *context);
 

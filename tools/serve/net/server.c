@@ -39,8 +39,8 @@ struct serve {
     struct serve_worker workers[SERVE_MAX_WORKERS];
 
     uint64_t clients_seen;
-    size_t seat_limit, seats_ready;
-    struct serve_connection seats[SERVE_MAX_CONNECTIONS];
+    size_t slot_limit, slots_ready;
+    struct serve_connection slots[SERVE_MAX_CONNECTIONS];
     gid_t groups[MAX_GROUPS];
 };
 
@@ -71,7 +71,7 @@ static int make_pool(struct serve_pool *pool)
 }
 
 /* Takes all the descriptors that the host allows, and says how many clients fit. */
-static size_t count_seats(void)
+static size_t count_slots(void)
 {
     struct rlimit limit;
     if (getrlimit(RLIMIT_NOFILE, &limit))
@@ -115,7 +115,7 @@ int serve_open(const struct serve_settings *settings, struct serve **server)
         return sf_fail_plain(ENOMEM);
     made->listener = made->signals = made->pool.epoll = made->pool.stop = -1;
     made->worker_count = settings->workers;
-    made->seat_limit = count_seats();
+    made->slot_limit = count_slots();
 
     int err = catch_signals(made);
     if (!err)
@@ -165,9 +165,9 @@ static int look(void *inbox)
 static int await_event(struct serve_pool *pool, struct inbox *inbox)
 {
     int err = -EAGAIN;
-    if (!atomic_exchange(&pool->has_lookout, true)) {
-        err = stay_awake(&pool->awake, look, inbox);
-        atomic_store(&pool->has_lookout, false);
+    if (!atomic_exchange(&pool->has_poller, true)) {
+        err = busy_poll(&pool->polling, look, inbox);
+        atomic_store(&pool->has_poller, false);
     }
     while (err == -EAGAIN)
         err = take_event(inbox, -1);
@@ -212,22 +212,22 @@ static int stop_workers(struct serve *server)
         pthread_join(worker->thread, NULL);
         sf_io_buffer_free(worker->replies);
     }
-    while (server->seats_ready)
-        serve_connection_destroy(&server->seats[--server->seats_ready]);
+    while (server->slots_ready)
+        serve_connection_destroy(&server->slots[--server->slots_ready]);
     return 0;
 }
 
 /* ---- New clients ---- */
 
-static struct serve_connection *free_seat(struct serve *server)
+static struct serve_connection *free_slot(struct serve *server)
 {
-    for (size_t i = 0; i < server->seats_ready; i++)
-        if (!atomic_load(&server->seats[i].taken))
-            return &server->seats[i];
-    if (server->seats_ready == server->seat_limit)
+    for (size_t i = 0; i < server->slots_ready; i++)
+        if (!atomic_load(&server->slots[i].taken))
+            return &server->slots[i];
+    if (server->slots_ready == server->slot_limit)
         return NULL;
-    serve_connection_init(&server->seats[server->seats_ready], &server->pool);
-    return &server->seats[server->seats_ready++];
+    serve_connection_init(&server->slots[server->slots_ready], &server->pool);
+    return &server->slots[server->slots_ready++];
 }
 
 static bool identify(struct serve *server, int fd, struct serve_peer *peer)
@@ -269,9 +269,9 @@ static bool admit(struct serve *server)
         return false;
     }
     struct serve_peer peer;
-    struct serve_connection *seat = free_seat(server);
-    if (seat && identify(server, fd, &peer) && tune(server, fd))
-        serve_connection_start(seat, fd, &peer, server->context);
+    struct serve_connection *slot = free_slot(server);
+    if (slot && identify(server, fd, &peer) && tune(server, fd))
+        serve_connection_start(slot, fd, &peer, server->context);
     else
         close(fd);
     return true;

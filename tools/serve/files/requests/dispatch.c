@@ -1,5 +1,6 @@
 #include "tools/serve/files/requests/dispatch.h"
 
+#include "host/errors.h"
 #include "tools/serve/files/requests/handlers.h"
 
 #include <string.h>
@@ -110,7 +111,7 @@ size_t files_answer(struct files_session *session, const struct serve_request *r
 
     if (err) {
         call.out = sf_9p_begin(request->reply, session->msize, SF_9P_RLERROR, header.tag);
-        sf_9p_put32(&call.out, (uint32_t)-err);
+        sf_9p_put32(&call.out, (uint32_t)sf_host_errno_to_linux(-err));
         sf_9p_finish(&call.out, 0);
     }
     return call.out.used;

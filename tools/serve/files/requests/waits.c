@@ -1,5 +1,6 @@
 #include "tools/serve/files/requests/waits.h"
 
+#include "host/errors.h"
 #include "ninep/codec.h"
 
 #include <stdlib.h>
@@ -28,7 +29,7 @@ static void send_answer(struct files_waiter *waiter, int err)
     struct sf_9p_writer out =
         sf_9p_begin(reply, sizeof reply, err ? SF_9P_RLERROR : SF_9P_TLOCK + 1, wait->tag);
     if (err)
-        sf_9p_put32(&out, (uint32_t)-err);
+        sf_9p_put32(&out, (uint32_t)sf_host_errno_to_linux(-err));
     else
         sf_9p_put8(&out, SF_9P_LOCK_DONE);
     sf_9p_finish(&out, 0);
