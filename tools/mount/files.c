@@ -56,6 +56,20 @@ static void on_create(fuse_req_t request, fuse_ino_t directory, const char *name
     }
 }
 
+/* The kernel takes a short read for the end of the file, so one that stops at damage must
+ * become an error. The kernel then asks again a page at a time, and gets what is readable. */
+static ssize_t read_file(const struct mount *mount, struct sf_file *file, char *data, size_t size,
+                         uint64_t offset)
+{
+    size_t done = 0;
+    ssize_t count;
+    do {
+        count = sf_pread(file, data + done, size - done, offset + done);
+        done += count > 0 ? (size_t)count : 0;
+    } while (count > 0 && done < size && !mount->is_volatile);
+    return count < 0 ? count : (ssize_t)done;
+}
+
 static void on_read(fuse_req_t request, fuse_ino_t number, size_t size, off_t offset,
                     struct fuse_file_info *open)
 {
@@ -63,9 +77,10 @@ static void on_read(fuse_req_t request, fuse_ino_t number, size_t size, off_t of
     if (size >= BULK)
         mount_step_aside();
     void *data = sf_io_buffer_new(size);
-    mount_reply_bytes(request, data,
-                      data ? sf_pread(mount_opened(open)->file, data, size, (uint64_t)offset)
-                           : -ENOMEM);
+    mount_reply_bytes(
+        request, data,
+        data ? read_file(mount_of(request), mount_opened(open)->file, data, size, (uint64_t)offset)
+             : -ENOMEM);
     sf_io_buffer_free(data);
 }
 
