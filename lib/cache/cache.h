@@ -5,29 +5,15 @@
  * dirty and the caller gets the error, so nothing is dropped in silence.
  *
  * Hits and victims are decided a block at a time, in order; only the I/O is
- * batched. Any thread may call, and no lock is held during I/O. */
+ * batched. Any thread may call, and no lock is held during I/O.
+ *
+ * The algorithm is in cache.c and flush.c. */
 #ifndef SF_CACHE_CACHE_H
 #define SF_CACHE_CACHE_H
 
-#include "base/counters.h"
-#include "device/device.h"
-#include "device/trace.h"
-
-/* Writes for nobody in particular: the block stays with any owner that it has. */
-#define SF_NO_OWNER UINT32_MAX
+#include "cache/setup.h"
 
 struct sf_cache;
-
-struct sf_cache_setup {
-    struct sf_device *device;
-    struct sf_counters *counters;
-    struct sf_trace *trace; /* may be NULL */
-    const struct sf_policy *policy;
-    uint64_t seed;
-    uint32_t block_size;  /* a power of two, up to SF_BLOCK_SIZE */
-    uint32_t capacity;    /* with 0, every request goes to the device */
-    bool may_write_early; /* a victim takes the dirty blocks after it along */
-};
 
 int sf_cache_new(const struct sf_cache_setup *setup, struct sf_cache **cache);
 

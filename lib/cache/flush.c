@@ -1,7 +1,7 @@
-/* Getting blocks out of the cache: writing them back, or dropping them. */
+/* Flushing: list the dirty blocks that are wanted, sort them, and write them back. */
 #include "base/error.h"
-#include "base/util.h"
-#include "cache/table.h"
+#include "cache/cache.h"
+#include "cache/transfer.h"
 
 #include <stdlib.h>
 
@@ -14,54 +14,6 @@ struct choice {
     uint32_t owner;
     uint64_t first, count;
 };
-
-int sf_slots_transfer(struct sf_cache *cache, const uint32_t *slots, size_t count, bool writing)
-{
-    struct iovec parts[SF_IO_MAX_PARTS];
-    size_t used = 0;
-    for (size_t i = 0; i < count; i++) {
-        char *bytes = sf_slot_bytes(cache, slots[i]);
-        if (used && (char *)parts[used - 1].iov_base + parts[used - 1].iov_len == bytes)
-            parts[used - 1].iov_len += cache->setup.block_size;
-        else
-            parts[used++] = (struct iovec){bytes, cache->setup.block_size};
-    }
-    struct sf_device *device = cache->setup.device;
-    const uint64_t offset = cache->entries[slots[0]].block << cache->block_shift;
-    const int err =
-        (writing ? device->ops->write : device->ops->read)(device, offset, parts, used, 0);
-    if (!err)
-        sf_count(cache->setup.counters, writing ? SF_COUNT_WRITES : SF_COUNT_READS, count);
-    return err;
-}
-
-int sf_slots_write_back(struct sf_cache *cache, uint32_t slot, size_t most, size_t *count)
-{
-    uint32_t slots[SF_IO_MAX_PARTS];
-    const uint64_t first = cache->entries[slot].block;
-    size_t taken = 0;
-    do {
-        cache->entries[slot].busy = true;
-        slots[taken++] = slot;
-        slot =
-            taken < sf_min(most, SF_IO_MAX_PARTS) ? sf_slot_find(cache, first + taken) : SF_NO_SLOT;
-    } while (slot != SF_NO_SLOT && cache->entries[slot].dirty && !cache->entries[slot].busy);
-
-    pthread_mutex_unlock(&cache->mutex);
-    const int err = sf_slots_transfer(cache, slots, taken, true);
-    pthread_mutex_lock(&cache->mutex);
-
-    for (size_t i = 0; i < taken; i++) {
-        cache->entries[slots[i]].busy = false;
-        if (!err)
-            sf_slot_mark_clean(cache, slots[i]);
-    }
-    if (!err)
-        sf_count(cache->setup.counters, SF_COUNT_WRITE_BACKS, taken);
-    pthread_cond_broadcast(&cache->idle);
-    *count = taken;
-    return err;
-}
 
 /* Lists up to `room` of the chosen blocks, and returns how many there are. */
 static size_t list_dirty(const struct sf_cache *cache, const struct choice *choice,
@@ -117,37 +69,28 @@ static int write_sorted(struct sf_cache *cache, const uint64_t *blocks, size_t c
     return first_err;
 }
 
-static int flush_locked(struct sf_cache *cache, const struct choice *choice)
+static int flush(struct sf_cache *cache, const struct choice *choice)
 {
     uint64_t few[FEW_BLOCKS];
-    uint64_t *blocks = few;
+    pthread_mutex_lock(&cache->mutex);
     const size_t count = list_dirty(cache, choice, few, FEW_BLOCKS);
-    if (count > FEW_BLOCKS) {
-        blocks = malloc(count * sizeof *blocks);
-        if (!blocks)
-            return sf_fail(ENOMEM, "no memory to sort %zu dirty blocks", count);
-        list_dirty(cache, choice, blocks, count);
+    uint64_t *blocks = count > FEW_BLOCKS ? malloc(count * sizeof *blocks) : few;
+    int err = blocks ? 0 : sf_fail(ENOMEM, "no memory to sort %zu dirty blocks", count);
+    if (!err) {
+        if (blocks != few)
+            list_dirty(cache, choice, blocks, count);
+        qsort(blocks, count, sizeof *blocks, ascending);
+        err = write_sorted(cache, blocks, count);
     }
-    qsort(blocks, count, sizeof *blocks, ascending);
-    const int err = write_sorted(cache, blocks, count);
+    pthread_mutex_unlock(&cache->mutex);
     if (blocks != few)
         free(blocks);
     return err;
 }
 
-static int flush(struct sf_cache *cache, const struct choice *choice)
-{
-    pthread_mutex_lock(&cache->mutex);
-    const int err = flush_locked(cache, choice);
-    pthread_mutex_unlock(&cache->mutex);
-    return err;
-}
-
-static const struct choice EVERY_BLOCK = {.count = UINT64_MAX};
-
 int sf_cache_flush(struct sf_cache *cache)
 {
-    return flush(cache, &EVERY_BLOCK);
+    return flush(cache, &(struct choice){.count = UINT64_MAX});
 }
 
 int sf_cache_flush_owner(struct sf_cache *cache, uint32_t owner)
@@ -158,60 +101,4 @@ int sf_cache_flush_owner(struct sf_cache *cache, uint32_t owner)
 int sf_cache_flush_blocks(struct sf_cache *cache, uint64_t first, uint64_t count)
 {
     return flush(cache, &(struct choice){.first = first, .count = count});
-}
-
-void sf_cache_drop(struct sf_cache *cache, uint64_t first, uint64_t count)
-{
-    pthread_mutex_lock(&cache->mutex);
-    for (uint64_t block = first; block < first + count; block++) {
-        const uint32_t slot = sf_slot_find_idle(cache, block);
-        if (slot != SF_NO_SLOT)
-            sf_slot_drop(cache, slot);
-        /* Cached or not: a replay with a larger cache may still hold it. */
-        sf_cache_trace(cache, SF_TRACE_DROP, block, slot);
-    }
-    pthread_mutex_unlock(&cache->mutex);
-}
-
-static bool any_busy(const struct sf_cache *cache)
-{
-    for (uint32_t slot = 0; slot < cache->used; slot++)
-        if (cache->entries[slot].busy)
-            return true;
-    return false;
-}
-
-static int empty_idle_cache(struct sf_cache *cache)
-{
-    const struct sf_cache_setup *setup = &cache->setup;
-    void *policy = setup->policy->create((uint32_t)sf_max(setup->capacity, 1), setup->seed);
-    if (!policy)
-        return sf_fail_plain(ENOMEM);
-    for (uint32_t slot = 0; slot < cache->used; slot++)
-        if (cache->entries[slot].in_use)
-            sf_slot_vacate(cache, slot);
-    setup->policy->destroy(cache->policy);
-    cache->policy = policy;
-    cache->used = 0;
-    cache->free_link = 0;
-    sf_cache_trace(cache, SF_TRACE_RESET, 0, SF_NO_SLOT);
-    return 0;
-}
-
-int sf_cache_reset(struct sf_cache *cache, bool discard)
-{
-    int err = 0;
-    pthread_mutex_lock(&cache->mutex);
-    while (!err) {
-        if (cache->dirty_count && !discard)
-            err = flush_locked(cache, &EVERY_BLOCK);
-        else if (any_busy(cache))
-            pthread_cond_wait(&cache->idle, &cache->mutex);
-        else
-            break;
-    }
-    if (!err)
-        err = empty_idle_cache(cache);
-    pthread_mutex_unlock(&cache->mutex);
-    return err;
 }

@@ -4,13 +4,7 @@
 #include "base/util.h"
 
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
-
-static size_t chunk_count(const struct sf_cache *cache, uint32_t slots)
-{
-    return sf_ceil_div((uint64_t)slots << cache->block_shift, SF_CHUNK_SIZE);
-}
 
 static size_t chunk_size(const struct sf_cache *cache, size_t chunk)
 {
@@ -29,53 +23,6 @@ static int add_chunk(struct sf_cache *cache, size_t chunk)
         (void)madvise(bytes, size, MADV_HUGEPAGE);
     cache->chunks[chunk] = bytes;
     return 0;
-}
-
-int sf_cache_new(const struct sf_cache_setup *setup, struct sf_cache **cache)
-{
-    struct sf_cache *made = calloc(1, sizeof *made);
-    if (!made)
-        return sf_fail_plain(ENOMEM);
-    made->setup = *setup;
-    made->block_shift = (unsigned)__builtin_ctz(setup->block_size);
-    made->victim = SF_NO_SLOT;
-    pthread_mutex_init(&made->mutex, NULL);
-    pthread_cond_init(&made->idle, NULL);
-
-    const uint32_t slots = (uint32_t)sf_max(setup->capacity, 1);
-    while (made->bucket_mask < slots - 1)
-        made->bucket_mask = made->bucket_mask * 2 + 1;
-    made->buckets = calloc((size_t)made->bucket_mask + 1, sizeof *made->buckets);
-    made->dirty_buckets = calloc((size_t)made->bucket_mask + 1, sizeof *made->dirty_buckets);
-    made->entries = calloc(slots, sizeof *made->entries);
-    made->chunks = calloc(chunk_count(made, slots), sizeof *made->chunks);
-    made->policy = setup->policy->create(slots, setup->seed);
-    if (!made->buckets || !made->dirty_buckets || !made->entries || !made->chunks ||
-        !made->policy) {
-        sf_cache_free(made);
-        return sf_fail(ENOMEM, "no memory for a cache of %u blocks; try a smaller --cache-blocks",
-                       setup->capacity);
-    }
-    *cache = made;
-    return 0;
-}
-
-void sf_cache_free(struct sf_cache *cache)
-{
-    if (!cache)
-        return;
-    const size_t chunks = cache->chunks ? chunk_count(cache, cache->setup.capacity) : 0;
-    for (size_t chunk = 0; chunk < chunks && cache->chunks[chunk]; chunk++)
-        free(cache->chunks[chunk]);
-    if (cache->policy)
-        cache->setup.policy->destroy(cache->policy);
-    pthread_cond_destroy(&cache->idle);
-    pthread_mutex_destroy(&cache->mutex);
-    free(cache->chunks);
-    free(cache->entries);
-    free(cache->dirty_buckets);
-    free(cache->buckets);
-    free(cache);
 }
 
 uint32_t sf_slot_find(const struct sf_cache *cache, uint64_t block)
@@ -106,7 +53,7 @@ int sf_slot_take_free(struct sf_cache *cache, uint32_t *slot)
     if (cache->free_link) {
         cache->free_link = cache->entries[*slot].next;
     } else if (cache->used < cache->setup.capacity) {
-        const size_t chunk = chunk_count(cache, cache->used + 1) - 1;
+        const size_t chunk = sf_chunk_count(cache, cache->used + 1) - 1;
         const int err = cache->chunks[chunk] ? 0 : add_chunk(cache, chunk);
         if (err)
             return err;
@@ -196,37 +143,4 @@ void sf_slot_mark_clean(struct sf_cache *cache, uint32_t slot)
         cache->entries[entry->dirty_after - 1].dirty_before = entry->dirty_before;
     entry->dirty = false;
     cache->dirty_count--;
-}
-
-uint32_t sf_cache_used(struct sf_cache *cache)
-{
-    pthread_mutex_lock(&cache->mutex);
-    const uint32_t used = cache->used;
-    pthread_mutex_unlock(&cache->mutex);
-    return used;
-}
-
-bool sf_cache_entry(struct sf_cache *cache, uint32_t slot, uint64_t *block, bool *dirty)
-{
-    pthread_mutex_lock(&cache->mutex);
-    const bool in_use = slot < cache->used && cache->entries[slot].in_use;
-    if (in_use) {
-        *block = cache->entries[slot].block;
-        *dirty = cache->entries[slot].dirty;
-    }
-    pthread_mutex_unlock(&cache->mutex);
-    return in_use;
-}
-
-bool sf_cache_peek_dirty(struct sf_cache *cache, uint64_t offset, void *data, size_t length)
-{
-    const size_t within = offset % cache->setup.block_size;
-    pthread_mutex_lock(&cache->mutex);
-    const uint32_t slot = sf_slot_find(cache, offset >> cache->block_shift);
-    const bool found = slot != SF_NO_SLOT && cache->entries[slot].dirty &&
-                       length <= cache->setup.block_size - within;
-    if (found)
-        memcpy(data, sf_slot_bytes(cache, slot) + within, length);
-    pthread_mutex_unlock(&cache->mutex);
-    return found;
 }

@@ -9,7 +9,8 @@
 #define SF_CACHE_TABLE_H
 
 #include "base/pins.h"
-#include "cache/cache.h"
+#include "base/util.h"
+#include "cache/setup.h"
 
 /* A slot's number is stored plus 1 in a link, so that zeroed memory is empty. */
 #define SF_NO_SLOT SF_TRACE_NO_SLOT
@@ -46,6 +47,11 @@ struct sf_cache {
     /* Chosen and forgotten by the policy, but still busy or dirty. */
     uint32_t victim;
 };
+
+static inline size_t sf_chunk_count(const struct sf_cache *cache, uint32_t slots)
+{
+    return sf_ceil_div((uint64_t)slots << cache->block_shift, SF_CHUNK_SIZE);
+}
 
 static inline char *sf_slot_bytes(const struct sf_cache *cache, uint32_t slot)
 {
@@ -93,13 +99,5 @@ void sf_slot_open(struct sf_cache *cache, uint32_t slot);
 void sf_slot_close(struct sf_cache *cache, uint32_t slot);
 void sf_slot_mark_dirty(struct sf_cache *cache, uint32_t slot, uint32_t owner);
 void sf_slot_mark_clean(struct sf_cache *cache, uint32_t slot);
-
-/* Moves the adjacent blocks in `slots` to or from the device, in one request.
- * The caller has made them busy, and does not hold the mutex. */
-int sf_slots_transfer(struct sf_cache *cache, const uint32_t *slots, size_t count, bool writing);
-
-/* Writes the dirty, idle block in `slot` and up to `most` - 1 such blocks that
- * follow it, letting go of the mutex meanwhile. `count` says how many it tried. */
-int sf_slots_write_back(struct sf_cache *cache, uint32_t slot, size_t most, size_t *count);
 
 #endif

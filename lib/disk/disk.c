@@ -1,33 +1,21 @@
 /* Requests to a disk: checked, counted, and sent past the cache or through it. */
+#include "disk/disk.h"
+
 #include "base/error.h"
 #include "base/util.h"
+#include "cache/policy.h"
 #include "disk/state.h"
 
 #include <inttypes.h>
 
-uint64_t sf_disk_bytes(const struct sf_disk *disk)
+/* The course's cache holds a fifth of the disk, and evicts at random. A disk too large
+ * for the course counts as its largest, or the cache's table alone could fill RAM. */
+struct sf_disk_profile sf_disk_course_profile(uint64_t nblocks)
 {
-    return disk->device->size;
-}
-
-uint64_t sf_disk_blocks(const struct sf_disk *disk)
-{
-    return disk->device->size / SF_BLOCK_SIZE;
-}
-
-bool sf_disk_is_read_only(const struct sf_disk *disk)
-{
-    return disk->device->read_only;
-}
-
-const struct sf_options *sf_disk_options(const struct sf_disk *disk)
-{
-    return &disk->options;
-}
-
-struct sf_disk_tenant *sf_disk_tenant(const struct sf_disk *disk)
-{
-    return disk->tenant;
+    enum { DISK_PER_CACHE = 5, LARGEST_COURSE_DISK = 1 << 26 };
+    const uint64_t cache_blocks = sf_ceil_div(sf_min(nblocks, LARGEST_COURSE_DISK), DISK_PER_CACHE);
+    return (struct sf_disk_profile){
+        .block_size = SF_BLOCK_SIZE, .policy = &sf_policy_random, .cache_blocks = cache_blocks};
 }
 
 int sf_disk_check_writable(const struct sf_disk *disk)
@@ -99,27 +87,6 @@ int sf_disk_write_bulk(struct sf_disk *disk, uint64_t offset, const void *data, 
     return write_direct(disk, offset, data, length, 0);
 }
 
-int sf_disk_erase(struct sf_disk *disk, uint64_t offset)
-{
-    int err = sf_disk_check_writable(disk);
-    if (!err)
-        err = check_range(offset, 0, disk->device->size);
-    sf_background_forget_requests(&disk->background);
-    /* Twice: a write-back must not follow the zeros, nor a read-ahead outlast them. */
-    if (!err)
-        err = sf_cache_reset(disk->cache, true);
-    if (!err)
-        err = sf_device_zero(disk->device, offset, disk->device->size - offset);
-    if (!err && disk->profile.read_ahead)
-        err = sf_cache_reset(disk->cache, true);
-    return err || !disk->options.sync ? err : sf_disk_commit(disk, true);
-}
-
-uint64_t sf_disk_next_data(struct sf_disk *disk, uint64_t offset)
-{
-    return sf_device_next_data(disk->device, offset);
-}
-
 /* ---- Through the cache ---- */
 
 int sf_disk_read_cached(struct sf_disk *disk, uint64_t offset, void *data, size_t length)
@@ -163,99 +130,4 @@ int sf_disk_flush(struct sf_disk *disk)
 void sf_disk_drop(struct sf_disk *disk, uint64_t first, uint64_t count)
 {
     sf_cache_drop(disk->cache, first, count);
-}
-
-int sf_disk_reset_cache(struct sf_disk *disk)
-{
-    sf_background_forget_requests(&disk->background);
-    const int err = sf_cache_reset(disk->cache, false);
-    return err ? err : sf_disk_commit(disk, false);
-}
-
-uint32_t sf_disk_read_ahead(const struct sf_disk *disk)
-{
-    return disk->profile.read_ahead;
-}
-
-void sf_disk_prefetch(struct sf_disk *disk, uint64_t first, uint32_t count)
-{
-    const uint64_t end = disk->cached_bytes >> disk->block_shift;
-    if (count && first < end && disk->profile.read_ahead)
-        sf_background_prefetch(&disk->background, first, (uint32_t)sf_min(count, end - first));
-}
-
-struct sf_cache_shape sf_disk_cache_shape(struct sf_disk *disk)
-{
-    return (struct sf_cache_shape){disk->profile.policy->name, disk->profile.block_size,
-                                   (uint32_t)disk->profile.cache_blocks,
-                                   sf_cache_used(disk->cache)};
-}
-
-bool sf_disk_cache_entry(struct sf_disk *disk, uint32_t index, uint64_t *block, bool *dirty)
-{
-    return sf_cache_entry(disk->cache, index, block, dirty);
-}
-
-bool sf_disk_peek_dirty(struct sf_disk *disk, uint64_t offset, void *data, size_t length)
-{
-    return sf_cache_peek_dirty(disk->cache, offset, data, length);
-}
-
-/* ---- Whole blocks, as programs ask for them ---- */
-
-static int check_block(const struct sf_disk *disk, uint64_t block, const void *data)
-{
-    if (block >= sf_disk_blocks(disk))
-        return sf_fail(EINVAL, "block %" PRId64 " is outside a disk of %" PRIu64 " blocks",
-                       (int64_t)block, sf_disk_blocks(disk));
-    return data ? 0 : sf_fail(EINVAL, "the buffer is null");
-}
-
-int sf_disk_read(struct sf_disk *disk, uint64_t block, void *data)
-{
-    const int err = check_block(disk, block, data);
-    return err ? err : sf_disk_read_metadata(disk, block * SF_BLOCK_SIZE, data, SF_BLOCK_SIZE);
-}
-
-int sf_disk_write(struct sf_disk *disk, uint64_t block, const void *data)
-{
-    int err = check_block(disk, block, data);
-    if (err)
-        return err;
-    err = sf_disk_write_metadata(disk, block * SF_BLOCK_SIZE, data, SF_BLOCK_SIZE);
-    struct sf_disk_tenant *tenant = disk->tenant;
-    if (tenant)
-        tenant->overwritten(tenant, block);
-    return err;
-}
-
-int sf_disk_read_data(struct sf_disk *disk, uint64_t block, void *data)
-{
-    const int err = check_block(disk, block, data);
-    return err ? err : sf_disk_read_cached(disk, block * SF_BLOCK_SIZE, data, SF_BLOCK_SIZE);
-}
-
-int sf_disk_write_data(struct sf_disk *disk, uint64_t block, const void *data)
-{
-    const int err = check_block(disk, block, data);
-    return err ? err
-               : sf_disk_write_cached(disk, block * SF_BLOCK_SIZE, data, SF_BLOCK_SIZE, SF_NO_OWNER,
-                                      false);
-}
-
-/* ---- Counters ---- */
-
-void sf_disk_count_spared(struct sf_disk *disk, enum sf_counter kind, uint64_t blocks)
-{
-    sf_count(&disk->counters, kind, blocks);
-}
-
-uint64_t sf_disk_count(const struct sf_disk *disk, enum sf_counter counter)
-{
-    return (unsigned)counter < SF_COUNTER_KINDS ? sf_counters_sum(&disk->counters, counter) : 0;
-}
-
-void sf_disk_reset_counts(struct sf_disk *disk)
-{
-    sf_counters_reset(&disk->counters);
 }

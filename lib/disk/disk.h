@@ -7,6 +7,7 @@
 #define SF_DISK_DISK_H
 
 #include "disk/options.h"
+#include "disk/types.h"
 #include "libfs.h"
 
 /* Builds a disk on `device`, which it owns even if it fails. */
@@ -73,14 +74,8 @@ void sf_disk_prefetch(struct sf_disk *disk, uint64_t first, uint32_t count);
 
 /* ---- The cache's shape ---- */
 
-/* A format's block size, and its defaults for options that the user left unset. */
-struct sf_disk_profile {
-    uint32_t block_size; /* 1024, 2048 or 4096: the unit of all block numbers here */
-    const struct sf_policy *policy;
-    uint64_t cache_blocks;
-    uint32_t read_ahead;
-    uint32_t write_behind_ms;
-};
+/* The profile of a disk on which no format has asked for another. */
+struct sf_disk_profile sf_disk_course_profile(uint64_t nblocks);
 
 /* Flushes and rebuilds the cache; NULL restores FS1920's, as unmounting does. */
 int sf_disk_set_profile(struct sf_disk *disk, const struct sf_disk_profile *profile);
@@ -102,18 +97,12 @@ bool sf_disk_peek_dirty(struct sf_disk *disk, uint64_t offset, void *data, size_
 
 /* ---- What is mounted ---- */
 
-/* How the disk tells the layers above, without knowing them. */
-struct sf_disk_tenant {
-    /* The disk is closing: let go of it, whatever fails. */
-    int (*closing)(struct sf_disk_tenant *tenant);
-    /* The program wrote this block itself, with sf_disk_write. */
-    void (*overwritten)(struct sf_disk_tenant *tenant, uint64_t block);
-    /* Write-behind's period has passed: write what is pending. Called from a
-     * background thread, but never after sf_disk_set_tenant(disk, NULL) returns. */
-    int (*write_behind)(struct sf_disk_tenant *tenant);
-};
-
 void sf_disk_set_tenant(struct sf_disk *disk, struct sf_disk_tenant *tenant);
 struct sf_disk_tenant *sf_disk_tenant(const struct sf_disk *disk);
+
+/* The name of the format that this handle last wrote or mounted, or NULL. It
+ * decides between formats that look alike. The name is not copied. */
+const char *sf_disk_last_format(const struct sf_disk *disk);
+void sf_disk_set_last_format(struct sf_disk *disk, const char *name);
 
 #endif

@@ -123,7 +123,7 @@ const struct sf_option sf_option_table[] = {
     SWITCH("read-only", read_only, "never write to the image"),
     SWITCH("sync", sync, "make metadata and flushes outlast a power cut"),
     SWITCH("mooshak", mooshak, "behave and print as the course's program does"),
-    SWITCH("force", force, "write to an image that is not clean, or replace one"),
+    SWITCH("force", force, "write to an unclean image, replace one, or repair at a loss"),
     VALUE("cache-policy", "NAME", set_policy,
           "random, fifo, lru, mru, clock, lfu, sieve or s3fifo"),
     VALUE("cache-blocks", "N", set_cache_blocks, "the cache's size; 0 turns it off"),

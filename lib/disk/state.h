@@ -1,9 +1,10 @@
-/* Inside the disk layer: what open.c builds and disk.c uses. */
+/* Inside the disk layer: what open.c builds and the other files use. */
 #ifndef SF_DISK_STATE_H
 #define SF_DISK_STATE_H
 
 #include "disk/background.h"
-#include "disk/disk.h"
+#include "disk/options.h"
+#include "disk/types.h"
 
 struct sf_disk {
     struct sf_device *device;
@@ -12,6 +13,7 @@ struct sf_disk {
     unsigned block_shift;
     uint64_t cached_bytes; /* the device's whole blocks */
     struct sf_disk_tenant *_Atomic tenant;
+    const char *last_format;
     struct sf_trace *trace;
     struct sf_options options;
     struct sf_counters counters;
