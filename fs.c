@@ -5,11 +5,14 @@
 #include "base/util.h"
 #include "course/active.h"
 #include "course/wording.h"
+#include "formats/fs1920/detect.h"
 #include "formats/fs1920/fs1920.h"
-#include "formats/fs1920/inspect.h"
+#include "formats/fs1920/report.h"
+#include "formats/fs1920/superblock.h"
 #include "volume/volume.h"
 
-/* Not the table of all formats, which would need more libraries to link. */
+/* Not the table of all formats, which would need more libraries to link. Either
+ * SimpleFS layout mounts as the second. */
 static const struct sf_format *const formats[] = {&sf_format_fs1920, &sf_format_simplefs, NULL};
 
 static _Thread_local char last_sentence[256];
@@ -53,17 +56,17 @@ static inline struct sf_volume *mounted(enum sf_course_complaint complaint)
 
 /* ---- The whole disk ---- */
 
-static int print_course_file(void *context, struct fs1920_file *file)
+static int print_course_file(void *context, struct fs1920_inode *inode)
 {
     (void)context;
-    sf_course_print_file(file->inumber, file->size, file->blocks, file->count);
+    sf_course_print_file(inode->inumber, inode->size, inode->blocks, inode->count);
     return 0;
 }
 
 static int print_course_disk(struct sf_disk *disk, bool with_files)
 {
-    struct fs1920_layout stored;
-    const int err = sf_fs1920_load_superblock(disk, &stored);
+    struct fs1920_superblock stored, super;
+    int err = sf_fs1920_load_superblock(disk, &stored);
     if (err)
         return err;
     if (stored.magic != FS1920_MAGIC) {
@@ -71,8 +74,10 @@ static int print_course_disk(struct sf_disk *disk, bool with_files)
         return 0;
     }
     sf_course_print_superblock(stored.nblocks, stored.ninodeblocks, stored.ninodes);
-    const struct fs1920_layout layout = sf_fs1920_readable(&stored, sf_disk_blocks(disk));
-    return with_files ? sf_fs1920_each_file(disk, &layout, print_course_file, NULL) : 0;
+    if (!with_files)
+        return 0;
+    err = sf_fs1920_detect(disk, NULL, &stored, &super);
+    return err ? err : sf_fs1920_each_inode(disk, &super, print_course_file, NULL);
 }
 
 void fs_debug(void)
@@ -99,7 +104,7 @@ int fs_format(void)
 
 static bool sizes_differ(struct sf_disk *disk)
 {
-    struct fs1920_layout stored;
+    struct fs1920_superblock stored;
     return sf_fs1920_load_superblock(disk, &stored) == 0 && stored.nblocks != sf_disk_blocks(disk);
 }
 

@@ -1,64 +1,77 @@
 #include "volume/report.h"
 
 #include "base/error.h"
+#include "volume/formats.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 enum { BYTES_PER_LINE = 16 };
 
-int sf_survey(struct sf_disk *disk, struct sf_survey *survey)
+static int choose_for_report(struct sf_disk *disk, const char *name, struct sf_choice *choice)
 {
     const struct sf_volume *volume = sf_volume_on(disk);
     struct sf_fs *fs = volume ? volume->fs : NULL;
-    int err = fs && fs->format->write_pending && !fs->read_only ? fs->format->write_pending(fs) : 0;
-    if (err)
-        return err;
+    const int err =
+        fs && fs->format->write_pending && !fs->read_only ? fs->format->write_pending(fs) : 0;
+    return err ? err : sf_choose_format(disk, name, choice);
+}
 
-    survey->block_size = SF_BLOCK_SIZE;
-    err = sf_recognise(disk, sf_formats, &survey->format, &survey->block_size);
-    for (const struct sf_format *const *format = sf_formats; *format && err == -EMEDIUMTYPE;
-         format++)
-        if ((*format)->traits & SF_TRAIT_SALVAGES) {
-            survey->format = *format;
-            err = 0;
-        }
-    survey->blocks = sf_disk_bytes(disk) / survey->block_size;
+int sf_report_begin(struct sf_disk *disk, struct sf_report *report)
+{
+    struct sf_choice choice;
+    const int err = choose_for_report(disk, NULL, &choice);
+    if (!err)
+        *report = (struct sf_report){choice.format, choice.block_size,
+                                     sf_disk_bytes(disk) / choice.block_size};
     return err;
 }
 
 int sf_debug(struct sf_disk *disk, FILE *out)
 {
-    struct sf_survey survey;
-    const int err = sf_survey(disk, &survey);
-    return err ? err : survey.format->debug(disk, out);
+    struct sf_report report;
+    const int err = sf_report_begin(disk, &report);
+    return err ? err : report.format->debug(disk, out);
+}
+
+int sf_check_as(struct sf_disk *disk, const char *format, FILE *out)
+{
+    struct sf_choice choice;
+    const int err = choose_for_report(disk, format, &choice);
+    if (err)
+        return err;
+    const struct sf_variants *variants = choice.format->variants;
+    return variants ? variants->check(disk, choice.name, out) : choice.format->check(disk, out);
 }
 
 int sf_check(struct sf_disk *disk, FILE *out)
 {
-    struct sf_survey survey;
-    int err = sf_check_unmounted(disk);
-    if (!err)
-        err = sf_survey(disk, &survey);
-    return err ? err : survey.format->check(disk, out);
+    return sf_check_as(disk, NULL, out);
 }
 
-int sf_repair(struct sf_disk *disk, FILE *out)
+int sf_repair_as(struct sf_disk *disk, const char *format, FILE *out)
 {
-    struct sf_survey survey;
+    struct sf_choice choice;
     int err = sf_check_unmounted(disk);
     if (!err)
         err = sf_disk_check_writable(disk);
     if (!err)
-        err = sf_survey(disk, &survey);
+        err = sf_choose_format(disk, format, &choice);
     if (err)
         return err;
-    if (survey.format->fsck)
+    if (choice.format->fsck)
         return sf_fail(ENOTSUP, "repairing %s is left to %s: run it on the image",
-                       survey.format->name, survey.format->fsck);
-    const int faults = survey.format->repair(disk, out);
+                       choice.format->name, choice.format->fsck);
+    const struct sf_variants *variants = choice.format->variants;
+    const int faults =
+        variants ? variants->repair(disk, choice.name, out) : choice.format->repair(disk, out);
     err = faults > 0 ? sf_disk_flush(disk) : 0;
     return err ? err : faults;
+}
+
+int sf_repair(struct sf_disk *disk, FILE *out)
+{
+    return sf_repair_as(disk, NULL, out);
 }
 
 static void print_line(FILE *out, const uint8_t *bytes, size_t at)
@@ -99,22 +112,22 @@ static int read_newest(struct sf_disk *disk, uint64_t block, uint32_t size, uint
 
 int sf_dump(struct sf_disk *disk, uint64_t block, FILE *out)
 {
-    struct sf_survey survey;
-    int err = sf_survey(disk, &survey);
+    struct sf_report report;
+    int err = sf_report_begin(disk, &report);
     if (err)
         return err;
-    if (block >= survey.blocks)
+    if (block >= report.blocks)
         return sf_fail(EINVAL, "there is no block %" PRIu64 ": they run from 0 to %" PRIu64, block,
-                       survey.blocks - 1);
-    err = survey.format->dump ? survey.format->dump(disk, block, out) : 1;
+                       report.blocks - 1);
+    err = report.format->dump ? report.format->dump(disk, block, out) : 1;
     if (err == -EMEDIUMTYPE)
         fprintf(out, "block %" PRIu64 ": on a disk that is not formatted\n", block);
     else if (err <= 0)
         return err;
 
     uint8_t bytes[SF_BLOCK_SIZE];
-    err = read_newest(disk, block, survey.block_size, bytes, out);
+    err = read_newest(disk, block, report.block_size, bytes, out);
     if (!err)
-        print_hex(out, bytes, survey.block_size);
+        print_hex(out, bytes, report.block_size);
     return err;
 }

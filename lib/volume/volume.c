@@ -4,6 +4,11 @@
 
 #include <stdlib.h>
 
+int sf_fail_unformatted(void)
+{
+    return sf_fail(EMEDIUMTYPE, "the disk is not formatted; run 'format' first");
+}
+
 int sf_recognise(struct sf_disk *disk, const struct sf_format *const *formats,
                  const struct sf_format **format, uint32_t *block_size)
 {
@@ -20,7 +25,7 @@ int sf_recognise(struct sf_disk *disk, const struct sf_format *const *formats,
             *block_size = size;
         return 0;
     }
-    return sf_fail(EMEDIUMTYPE, "the disk is not formatted; run 'format' first");
+    return sf_fail_unformatted();
 }
 
 int sf_check_unmounted(const struct sf_disk *disk)
@@ -39,26 +44,42 @@ int sf_format_as(struct sf_disk *disk, const struct sf_format *format, const cha
     err = format->make(disk, args ? args : none);
     if (!err)
         err = sf_disk_flush(disk);
+    if (!err)
+        sf_disk_set_last_format(disk, format->name);
     const int profile_err = sf_disk_set_profile(disk, NULL);
     return err ? err : profile_err;
+}
+
+int sf_check_mountable(const struct sf_disk *disk)
+{
+    return sf_volume_on(disk) ? sf_fail(EBUSY, "the disk is already mounted") : 0;
+}
+
+int sf_end_mount(struct sf_disk *disk, const struct sf_format *format, int err, struct sf_fs *fs,
+                 struct sf_volume **volume)
+{
+    if (err) {
+        (void)sf_disk_set_profile(disk, NULL);
+        return err;
+    }
+    if (!fs->format)
+        fs->format = format;
+    sf_disk_set_last_format(disk, fs->format->name);
+    return sf_volume_adopt(fs, volume);
 }
 
 int sf_mount_among(struct sf_disk *disk, const struct sf_format *const *formats,
                    struct sf_volume **volume)
 {
-    if (sf_volume_on(disk))
-        return sf_fail(EBUSY, "the disk is already mounted");
     const struct sf_format *format = NULL;
     struct sf_fs *fs = NULL;
-    int err = sf_recognise(disk, formats, &format, NULL);
+    int err = sf_check_mountable(disk);
     if (!err)
-        err = format->mount(disk, &fs);
-    if (err) {
-        (void)sf_disk_set_profile(disk, NULL);
+        err = sf_recognise(disk, formats, &format, NULL);
+    if (err)
         return err;
-    }
-    fs->format = format;
-    return sf_volume_adopt(fs, volume);
+    err = format->mount(disk, &fs);
+    return sf_end_mount(disk, format, err, fs, volume);
 }
 
 /* ---- What the disk tells its tenant ---- */
@@ -171,4 +192,9 @@ int sf_statvfs(struct sf_volume *volume, struct statvfs *info)
 const char *sf_volume_format(const struct sf_volume *volume)
 {
     return volume->fs->format->name;
+}
+
+const char *sf_volume_warning(const struct sf_volume *volume)
+{
+    return volume->fs->notice;
 }

@@ -20,16 +20,26 @@ struct sf_volume {
  * them all, which is why the calls below take a list. */
 extern const struct sf_format *const sf_formats[];
 
-/* Finds which of `formats` the disk holds. `block_size` may be NULL. */
+/* Gives the first of `formats` that recognises the disk. `block_size` may be NULL. */
 int sf_recognise(struct sf_disk *disk, const struct sf_format *const *formats,
                  const struct sf_format **format, uint32_t *block_size);
 
-/* 0, or EBUSY with its sentence. */
+/* EMEDIUMTYPE, with its sentence. */
+int sf_fail_unformatted(void);
+
+/* Each gives 0, or EBUSY with a sentence that suits the caller. */
 int sf_check_unmounted(const struct sf_disk *disk);
+int sf_check_mountable(const struct sf_disk *disk);
 
 int sf_format_as(struct sf_disk *disk, const struct sf_format *format, const char *const *args);
+
+/* Unlike sf_mount, this refuses a damaged disk even if it is read-only. */
 int sf_mount_among(struct sf_disk *disk, const struct sf_format *const *formats,
                    struct sf_volume **volume);
+
+/* Follows a format's `mount`, which returned `err`: makes the volume, or tidies up. */
+int sf_end_mount(struct sf_disk *disk, const struct sf_format *format, int err, struct sf_fs *fs,
+                 struct sf_volume **volume);
 
 /* Makes a volume of a mounted format, which it owns even if it fails. */
 int sf_volume_adopt(struct sf_fs *fs, struct sf_volume **volume);

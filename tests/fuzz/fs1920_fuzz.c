@@ -70,10 +70,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
          at += PIECE, block++)
         must(!sf_disk_write_bulk(disk, block * SF_BLOCK_SIZE, data + at, sf_min(PIECE, size - at)));
 
-    struct sf_survey survey;
-    must(sf_survey(disk, &survey) == 0);
-    if (survey.format->create_numbered)
-        examine(disk, survey.format);
+    struct sf_report report;
+    must(sf_report_begin(disk, &report) == 0);
+    if (report.format->create_numbered)
+        examine(disk, report.format);
     must(sf_disk_close(disk) == 0);
     return 0;
 }

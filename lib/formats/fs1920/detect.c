@@ -1,79 +1,248 @@
-/* Making sense of a disk whose superblock may be wrong, and checking it. */
-#include "base/error.h"
-#include "formats/fs1920/scan.h"
-#include "formats/fs1920/inspect.h"
+#include "formats/fs1920/detect.h"
 
-struct belief {
-    struct fs1920_layout layout;
-    int64_t sound, unsound;
+#include "base/error.h"
+#include "base/util.h"
+#include "disk/disk.h"
+#include "formats/fs1920/indirect.h"
+#include "formats/fs1920/superblock.h"
+
+/* Every layout's first five pointers mean the same. */
+enum { COMMON_POINTERS = 5, STOP = 1 };
+
+/* Lists the layouts to try, in order, and returns how many. An empty simplefs6
+ * looks like SimpleFS, so the layout that this handle last used comes first. */
+static size_t list_layouts(const struct sf_disk *disk, const struct fs1920_layout *named,
+                           const struct fs1920_layout *layouts[LAYOUT_COUNT])
+{
+    const struct fs1920_layout *first =
+        named ? named : sf_fs1920_layout_named(sf_disk_last_format(disk));
+    size_t count = 0;
+    if (first)
+        layouts[count++] = first;
+    for (size_t i = 0; i < LAYOUT_COUNT && !named; i++)
+        if (&sf_fs1920_layouts[i] != first)
+            layouts[count++] = &sf_fs1920_layouts[i];
+    return count;
+}
+
+int sf_fs1920_scan_if_sound(struct sf_disk *disk, const struct fs1920_layout *named,
+                            const struct fs1920_superblock *stored, struct fs1920_superblock *super,
+                            struct fs1920_usage *usage)
+{
+    if (stored->magic != FS1920_MAGIC || stored->nblocks != sf_disk_blocks(disk))
+        return 0;
+    const struct fs1920_layout *layouts[LAYOUT_COUNT];
+    for (size_t i = 0, count = list_layouts(disk, named, layouts); i < count; i++) {
+        if (!sf_fs1920_agrees(stored, layouts[i], stored->nblocks))
+            continue;
+        *super = sf_fs1920_superblock(layouts[i], stored->nblocks, stored->ninodeblocks);
+        const int err = sf_fs1920_scan(disk, super, usage);
+        if (err || !usage->damaged)
+            return err ? err : 1;
+        sf_fs1920_free_usage(usage);
+    }
+    return 0;
+}
+
+/* ---- Listing the readings ---- */
+
+static uint32_t image_blocks(const struct sf_disk *disk)
+{
+    return (uint32_t)sf_min(sf_disk_blocks(disk), FS1920_MOST_BLOCKS);
+}
+
+/* Either count of blocks will do: the image may have been resized, or `nblocks` damaged. */
+static bool states_its_table(const struct sf_disk *disk, const struct fs1920_superblock *stored,
+                             const struct fs1920_layout *layout)
+{
+    return sf_fs1920_agrees(stored, layout, stored->nblocks) ||
+           sf_fs1920_agrees(stored, layout, sf_disk_blocks(disk));
+}
+
+static void add_reading(const struct sf_disk *disk, const struct fs1920_superblock *stored,
+                        const struct fs1920_layout *layout, uint32_t table,
+                        struct fs1920_readings *readings)
+{
+    const struct fs1920_superblock super = sf_fs1920_superblock(layout, image_blocks(disk), table);
+    for (size_t i = 0; i < readings->count; i++)
+        if (readings->all[i].super.layout == layout && readings->all[i].super.ninodeblocks == table)
+            return;
+    const bool suits_layout = layout->any_table_size ||
+                              table == sf_fs1920_usual_table(super.nblocks) ||
+                              table == sf_fs1920_usual_table(stored->nblocks);
+    const int wrong =
+        (table != stored->ninodeblocks) + (super.ninodes != stored->ninodes) + !suits_layout;
+    readings->all[readings->count++] =
+        (struct fs1920_reading){.super = super, .wrong_fields = (uint32_t)wrong};
+}
+
+/* Lists the readings that a superblock which agrees with itself allows. */
+static void list_stated(const struct sf_disk *disk, const struct fs1920_layout *named,
+                        const struct fs1920_superblock *stored, struct fs1920_readings *readings)
+{
+    const struct fs1920_layout *layouts[LAYOUT_COUNT];
+    const uint32_t table = (uint32_t)sf_min(stored->ninodeblocks, image_blocks(disk) - 1);
+    readings->count = 0;
+    for (size_t i = 0, count = list_layouts(disk, named, layouts); i < count; i++)
+        if (states_its_table(disk, stored, layouts[i]))
+            add_reading(disk, stored, layouts[i], table, readings);
+}
+
+struct lowest_search {
+    const struct fs1920_superblock *super;
+    uint32_t end; /* no inode is looked for from this block on */
+    uint32_t lowest;
 };
 
-static int weigh_file(void *context, struct fs1920_file *file)
+static int note_lowest(void *context, struct fs1920_inode *inode)
 {
-    struct belief *belief = context;
-    if (sf_fs1920_is_sound(&belief->layout, file))
-        belief->sound++;
-    else
-        belief->unsound++;
+    struct lowest_search *search = context;
+    const struct fs1920_superblock *super = search->super;
+    const uint32_t home = 1 + inode->inumber / sf_fs1920_inodes_per_block(super->layout);
+    if (home >= search->end)
+        return STOP;
+    if (inode->isvalid != 1 || inode->size > sf_fs1920_largest_file(super))
+        return 0;
+    const uint64_t own =
+        sf_min(sf_fs1920_owned_count(super, inode),
+               (super->layout->inode_size - FS1920_INODE_HEADER) / FS1920_POINTER_SIZE);
+    for (size_t i = 0; i < own; i++)
+        if (inode->blocks[i] > home && inode->blocks[i] < sf_min(search->lowest, super->nblocks))
+            search->end = search->lowest = inode->blocks[i];
     return 0;
 }
 
-/* Reads the inode table as this dialect would have it. */
-static int weigh(struct sf_disk *disk, struct fs1920_layout stored,
-                 const struct fs1920_dialect *dialect, struct belief *belief)
+/* The lowest free block is always taken, so a table usually ends just before the
+ * lowest block that a file names. Gives 0 if no file is found near the start. */
+static int table_by_its_files(struct sf_disk *disk, const struct fs1920_layout *layout,
+                              uint32_t *table)
 {
-    stored.dialect = dialect;
-    *belief = (struct belief){.layout = sf_fs1920_readable(&stored, sf_disk_blocks(disk))};
-    return sf_fs1920_each_file(disk, &belief->layout, weigh_file, belief);
+    const uint32_t nblocks = image_blocks(disk);
+    const struct fs1920_superblock all_table = sf_fs1920_superblock(
+        layout, nblocks, (uint32_t)sf_min(nblocks - 1, FS1920_MOST_TABLE_BLOCKS));
+    struct lowest_search search = {&all_table, nblocks / 2 + 2, UINT32_MAX};
+    const int err = sf_fs1920_each_inode(disk, &all_table, note_lowest, &search);
+    *table = search.lowest == UINT32_MAX ? 0 : search.lowest - 1;
+    return err < 0 ? err : 0;
 }
 
-int sf_fs1920_survey(struct sf_disk *disk, struct fs1920_layout *stored,
-                     struct fs1920_layout *layout)
+static int list_guesses(struct sf_disk *disk, const struct fs1920_layout *named,
+                        const struct fs1920_superblock *stored, struct fs1920_readings *readings)
 {
-    int err = sf_fs1920_load_superblock(disk, stored);
+    const struct fs1920_layout *layouts[LAYOUT_COUNT];
+    const uint32_t nblocks = image_blocks(disk);
+    const uint32_t most = (uint32_t)sf_min(nblocks - 1, FS1920_MOST_TABLE_BLOCKS);
+    for (size_t i = 0, count = list_layouts(disk, named, layouts); i < count; i++) {
+        const struct fs1920_layout *layout = layouts[i];
+        const uint32_t per_block = sf_fs1920_inodes_per_block(layout);
+        uint32_t tables[FS1920_TABLE_GUESSES] = {
+            (uint32_t)sf_min(sf_fs1920_usual_table(nblocks), most), stored->ninodeblocks,
+            stored->ninodes % per_block ? 0 : stored->ninodes / per_block};
+        if (layout->any_table_size) {
+            tables[3] = nblocks / 10 + 1; /* as many courses have it */
+            const int err = table_by_its_files(disk, layout, &tables[4]);
+            if (err)
+                return err;
+        }
+        for (size_t guess = 0; guess < SF_LENGTH(tables); guess++)
+            if (guess == 0 || (tables[guess] && tables[guess] <= most))
+                add_reading(disk, stored, layout, tables[guess], readings);
+    }
+    return 0;
+}
+
+/* ---- Trying them ---- */
+
+static int weigh_inode(void *context, struct fs1920_inode *inode)
+{
+    struct fs1920_reading *reading = context;
+    const struct fs1920_superblock *super = &reading->super;
+    reading->oversized += inode->size > sf_fs1920_largest_file(super);
+    reading->end = inode->inumber + 1;
+    /* Data seldom looks like a pointer, so one in an indirect block counts double. */
+    for (uint32_t i = COMMON_POINTERS; i < inode->count; i++)
+        if (sf_fs1920_is_data(super, inode->blocks[i]))
+            reading->far_blocks += i < super->layout->direct ? 1 : 2;
+    return 0;
+}
+
+static int try_each(struct sf_disk *disk, struct fs1920_readings *readings)
+{
+    int err = 0;
+    for (size_t i = 0; i < readings->count && !err; i++) {
+        struct fs1920_reading *reading = &readings->all[i];
+        struct fs1920_usage usage;
+        err = sf_fs1920_scan(disk, &reading->super, &usage);
+        if (err)
+            break;
+        reading->with_data = usage.with_data;
+        reading->damaged = usage.damaged;
+        reading->sound = usage.inodes.count - usage.damaged;
+        sf_fs1920_free_usage(&usage);
+        if (reading->sound || reading->damaged)
+            err = sf_fs1920_each_inode(disk, &reading->super, weigh_inode, reading);
+    }
+    return err;
+}
+
+int sf_fs1920_try_readings(struct sf_disk *disk, const struct fs1920_superblock *stored,
+                           struct fs1920_readings *readings)
+{
+    list_stated(disk, NULL, stored, readings);
+    const int err = list_guesses(disk, NULL, stored, readings);
+    return err ? err : try_each(disk, readings);
+}
+
+static bool has_usual_table(const struct fs1920_reading *reading)
+{
+    return reading->super.ninodeblocks == sf_fs1920_usual_table(reading->super.nblocks);
+}
+
+/* Files with data come first: damage makes unsound inodes, but almost never those. */
+static bool is_better(const struct fs1920_reading *a, const struct fs1920_reading *b)
+{
+    if (a->with_data != b->with_data)
+        return a->with_data > b->with_data;
+    if (a->wrong_fields != b->wrong_fields)
+        return a->wrong_fields < b->wrong_fields;
+    if (a->damaged != b->damaged)
+        return a->damaged < b->damaged;
+    if (a->sound != b->sound)
+        return a->sound > b->sound;
+    if (a->damaged && a->far_blocks != b->far_blocks)
+        return a->far_blocks > b->far_blocks;
+    return has_usual_table(a) && !has_usual_table(b);
+}
+
+int sf_fs1920_detect(struct sf_disk *disk, const struct fs1920_layout *named,
+                     const struct fs1920_superblock *stored, struct fs1920_superblock *super)
+{
+    if (!named && sf_disk_tenant(disk))
+        named = sf_fs1920_layout_named(sf_disk_last_format(disk));
+    struct fs1920_readings readings;
+    list_stated(disk, named, stored, &readings);
+    const bool is_stated = readings.count > 0;
+    int err = is_stated ? 0 : list_guesses(disk, named, stored, &readings);
+    if (!err && !(is_stated && readings.count == 1))
+        err = try_each(disk, &readings);
     if (err)
         return err;
-    *layout = sf_fs1920_readable(stored, sf_disk_blocks(disk));
-    if (stored->magic == FS1920_MAGIC && sf_fs1920_is_consistent(stored))
-        return 0;
 
-    struct belief fs1920;
-    struct belief simplefs;
-    err = weigh(disk, *stored, &sf_dialect_fs1920, &fs1920);
-    if (!err)
-        err = weigh(disk, *stored, &sf_dialect_simplefs, &simplefs);
-    if (err)
-        return err;
-
-    /* Small files read alike in both dialects, so an intact count of inodes comes first.
-     * Next come sound files: damage makes unsound ones, but almost never those. */
-    const int64_t lead = simplefs.sound != fs1920.sound ? simplefs.sound - fs1920.sound
-                                                        : fs1920.unsound - simplefs.unsound;
-    const bool says_simplefs = stored->ninodes == simplefs.layout.ninodes;
-    const bool says_fs1920 = stored->ninodes == fs1920.layout.ninodes;
-    const struct belief *best = says_simplefs || (!says_fs1920 && lead > 0) ? &simplefs : &fs1920;
-    const bool believable = best->sound > 0 && best->sound >= best->unsound;
-    if (stored->magic != FS1920_MAGIC && !sf_fs1920_is_consistent(stored) && !believable)
+    const struct fs1920_reading *best = &readings.all[0];
+    for (size_t i = 1; i < readings.count; i++)
+        if (is_better(&readings.all[i], best))
+            best = &readings.all[i];
+    const bool believable = best->with_data > 0 && best->sound >= best->damaged;
+    if (stored->magic != FS1920_MAGIC && !is_stated && !believable)
         return sf_fail(EMEDIUMTYPE, "the disk is not formatted: it has no superblock, and no "
                                     "believable inode table");
-    *layout = best->layout;
-    stored->dialect = layout->dialect;
+    *super = best->super;
     return 0;
 }
 
-int sf_fs1920_check(struct sf_disk *disk, FILE *out)
+int sf_fs1920_examine(struct sf_disk *disk, const struct fs1920_layout *named,
+                      struct fs1920_superblock *stored, struct fs1920_superblock *super)
 {
-    struct fs1920_layout stored;
-    struct fs1920_layout layout;
-    struct fs1920_census census;
-    struct fs1920_faults faults = {.out = out};
-    int err = sf_fs1920_survey(disk, &stored, &layout);
-    if (!err)
-        err = sf_fs1920_take_census(disk, &layout, &census);
-    if (err)
-        return err;
-    sf_fs1920_superblock_faults(&stored, sf_disk_blocks(disk), &faults);
-    err = sf_fs1920_table_faults(disk, &layout, &census, &faults);
-    sf_fs1920_free_census(&census);
-    return err ? err : faults.count;
+    const int err = sf_fs1920_load_superblock(disk, stored);
+    return err ? err : sf_fs1920_detect(disk, named, stored, super);
 }

@@ -1,7 +1,10 @@
-/* FS1920 as one directory, in which a file's name is its inode number. */
+#include "formats/fs1920/directory.h"
+
 #include "base/error.h"
 #include "base/number.h"
-#include "formats/fs1920/mounted.h"
+#include "formats/fs1920/create.h"
+#include "formats/fs1920/file.h"
+#include "formats/fs1920/rescan.h"
 
 #include <string.h>
 
@@ -15,13 +18,12 @@ static int parse_name(const struct fs1920 *fs, sf_node directory, const char *na
     uint64_t inumber = 0;
     if (directory != FS1920_ROOT)
         return sf_fail_plain(ENOTDIR);
-    const int err = sf_parse_number(name, fs->layout.ninodes - 1, &inumber);
+    const int err = sf_parse_number(name, fs->super.ninodes - 1, &inumber);
     if (err == -ERANGE)
         return sf_fail(errnum, "there is no inode %s: they run from 0 to %u", name,
-                       fs->layout.ninodes - 1);
+                       fs->super.ninodes - 1);
     if (err || (name[0] == '0' && name[1]))
-        return sf_fail(errnum, "on %s a file's name is its inode number",
-                       fs->layout.dialect->title);
+        return sf_fail(errnum, "on %s a file's name is its inode number", fs->super.layout->title);
     *node = inumber + SF_FIRST_NUMBERED_NODE;
     return 0;
 }
@@ -59,7 +61,7 @@ int sf_fs1920_setattr(struct sf_fs *base, sf_node node, const struct stat *info,
         if ((which & SF_SET_MODE && (info->st_mode ^ now.st_mode) & ALLPERMS) ||
             (which & SF_SET_UID && info->st_uid != now.st_uid) ||
             (which & SF_SET_GID && info->st_gid != now.st_gid))
-            return sf_fail(ENOTSUP, "%s stores no modes or owners", fs->layout.dialect->title);
+            return sf_fail(ENOTSUP, "%s stores no modes or owners", fs->super.layout->title);
     }
     if (!(which & SF_SET_SIZE))
         return 0;
@@ -89,15 +91,15 @@ int sf_fs1920_readdir(struct sf_fs *base, sf_node directory, uint64_t cookie, sf
         if (!visit(context, cookie ? ".." : ".", FS1920_ROOT, S_IFDIR, cookie + 1))
             return 0;
 
-    for (bool wanted = true; wanted && cookie - DOT_ENTRIES < fs->layout.ninodes;) {
-        pthread_mutex_lock(&fs->maps_mutex);
-        const uint32_t inumber = sf_bitset_next(&fs->maps.inodes, (uint32_t)(cookie - DOT_ENTRIES));
-        pthread_mutex_unlock(&fs->maps_mutex);
+    for (bool wanted = true; wanted && cookie - DOT_ENTRIES < fs->super.ninodes;) {
+        pthread_mutex_lock(&fs->used_mutex);
+        const uint32_t inumber = sf_bitset_next(&fs->used.inodes, (uint32_t)(cookie - DOT_ENTRIES));
+        pthread_mutex_unlock(&fs->used_mutex);
         char name[16];
         snprintf(name, sizeof name, "%u", inumber);
         const sf_node node = inumber + SF_FIRST_NUMBERED_NODE;
         cookie = node + 1;
-        wanted = inumber < fs->layout.ninodes && visit(context, name, node, S_IFREG, cookie);
+        wanted = inumber < fs->super.ninodes && visit(context, name, node, S_IFREG, cookie);
     }
     return 0;
 }
@@ -109,7 +111,7 @@ int sf_fs1920_mknod(struct sf_fs *base, sf_node directory, const char *name,
     struct fs1920 *fs = sf_fs1920_of(base);
     if (!S_ISREG(info->st_mode))
         return sf_fail(EPERM, "%s has only plain files: no directories, links or devices",
-                       fs->layout.dialect->title);
+                       fs->super.layout->title);
     const int err = parse_name(fs, directory, name, EINVAL, node);
     return err ? err : sf_fs1920_create_at(fs, (uint32_t)(*node - SF_FIRST_NUMBERED_NODE));
 }

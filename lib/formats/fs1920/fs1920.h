@@ -1,7 +1,7 @@
-/* FS1920, and its ancestor SimpleFS as a dialect of the same code.
+/* FS1920, and the two layouts of SimpleFS, which share all of its code.
  *
- * To read it, start with layout.h (the bytes), then mount.c (the free maps) and
- * file.c (the calls on files). The rest shows, checks and mends a disk. */
+ * To read it, start with layout.h (what is on the disk), then inode.c, bitmap.c and
+ * file.c. docs/tour.md walks through those. The rest mounts, shows and repairs. */
 #ifndef SF_FORMATS_FS1920_FS1920_H
 #define SF_FORMATS_FS1920_FS1920_H
 
@@ -9,5 +9,6 @@
 
 extern const struct sf_format sf_format_fs1920;
 extern const struct sf_format sf_format_simplefs;
+extern const struct sf_format sf_format_simplefs6;
 
 #endif

@@ -15,7 +15,7 @@ enum { BLOCK = SF_BLOCK_SIZE, FILES = 6, REACH = 17 * BLOCK, LONGEST = 2 * REACH
 
 static struct {
     const char *format;
-    uint64_t nblocks;
+    uint64_t nblocks, table;
     uint64_t random;
     struct sf_disk *disk;
     struct sf_volume *volume;
@@ -46,6 +46,11 @@ static bool is_simplefs(void)
     return !strcmp(model.format, "simplefs");
 }
 
+static bool is_fs1920(void)
+{
+    return !strcmp(model.format, "fs1920");
+}
+
 static size_t blocks_for(size_t size)
 {
     const size_t blocks = sf_ceil_div(size, BLOCK);
@@ -54,7 +59,7 @@ static size_t blocks_for(size_t size)
 
 static size_t free_blocks(void)
 {
-    size_t left = model.nblocks - 1 - sf_ceil_div(model.nblocks, 10);
+    size_t left = model.nblocks - 1 - model.table;
     for (size_t i = 0; i < FILES; i++)
         left -= model.files[i].exists ? blocks_for(model.files[i].size) : 0;
     return left;
@@ -63,7 +68,7 @@ static size_t free_blocks(void)
 static size_t room_for(uint32_t file)
 {
     const size_t blocks = free_blocks() + blocks_for(model.files[file].size);
-    return is_simplefs() ? (blocks - (blocks > 5)) * BLOCK : sf_min(blocks, 14) * BLOCK;
+    return (is_simplefs() ? blocks - (blocks > 5) : sf_min(blocks, is_fs1920() ? 14 : 6)) * BLOCK;
 }
 
 static void open_disk(const char *words)
@@ -78,6 +83,7 @@ static void start(const char *format, uint64_t nblocks, uint64_t seed)
 {
     model.format = format;
     model.nblocks = nblocks;
+    model.table = sf_ceil_div(nblocks, 10);
     model.random = seed;
     for (size_t i = 0; i < FILES; i++)
         model.files[i].exists = false;
@@ -179,8 +185,8 @@ static void reopen_and_compare(const char *words)
 {
     struct statvfs info;
     open_disk(words);
-    CHECK_EQ(sf_check(model.disk, stdout), 0);
-    CHECK_OK(sf_mount(model.disk, &model.volume));
+    CHECK_EQ(sf_check_as(model.disk, model.format, stdout), 0);
+    CHECK_OK(sf_mount_as(model.disk, model.format, &model.volume));
     for (uint32_t file = 0; file < FILES; file++) {
         if (model.files[file].exists)
             CHECK_OK(read_some(file, 0, LONGEST));
@@ -201,7 +207,8 @@ static void run_sound(const char *words, int operations)
 
 static const char *format_for(uint64_t seed)
 {
-    return seed % 2 ? "simplefs" : "fs1920";
+    static const char *const formats[] = {"fs1920", "simplefs", "simplefs6"};
+    return formats[seed % SF_LENGTH(formats)];
 }
 
 static void random_operations_match_the_model(void)
@@ -229,8 +236,8 @@ static bool run_failing(const char *format, const char *kind, int request)
     start(format, 40, 7);
     snprintf(words, sizeof words, "--cache-blocks 4 --fault %s:%d", kind, request);
     open_disk(words);
-    if (sf_mount(model.disk, &model.volume) == -EIO && ++failures)
-        CHECK_OK(sf_mount(model.disk, &model.volume));
+    if (sf_mount_as(model.disk, model.format, &model.volume) == -EIO && ++failures)
+        CHECK_OK(sf_mount_as(model.disk, model.format, &model.volume));
     for (int i = 0; i < 30; i++) {
         const uint64_t random = model.random;
         if (operate() == 0)
@@ -252,7 +259,7 @@ static int requests_in_workload(const char *format)
 {
     start(format, 40, 7);
     open_disk("--cache-blocks 4 --fault io:99999 --trace trace.csv");
-    CHECK_OK(sf_mount(model.disk, &model.volume));
+    CHECK_OK(sf_mount_as(model.disk, model.format, &model.volume));
     for (int i = 0; i < 30; i++)
         CHECK_OK(operate());
     CHECK_OK(sf_disk_close(model.disk));
@@ -267,13 +274,13 @@ static int requests_in_workload(const char *format)
 
 static void every_request_fails_in_turn(void)
 {
-    for (uint64_t dialect = 0; dialect < 2; dialect++) {
-        const int requests = requests_in_workload(format_for(dialect));
+    for (uint64_t layout = 0; layout < 3; layout++) {
+        const int requests = requests_in_workload(format_for(layout));
         CHECK(requests > 50);
         for (int request = 1; request <= requests; request++)
-            if (!run_failing(format_for(dialect), "io", request))
+            if (!run_failing(format_for(layout), "io", request))
                 FAIL("the failure of request %d reached no caller", request);
-        CHECK(!run_failing(format_for(dialect), "io", requests + 1));
+        CHECK(!run_failing(format_for(layout), "io", requests + 1));
     }
 }
 
@@ -295,30 +302,21 @@ static void ignore_extent(void *context, uint64_t first, uint64_t count, enum sf
 
 static void show_and_repair(FILE *sink)
 {
-    struct sf_survey survey;
+    struct sf_report report;
     CHECK_OK(sf_debug(model.disk, sink));
-    CHECK_OK(sf_survey(model.disk, &survey));
-    CHECK_OK(survey.format->map(model.disk, ignore_extent, NULL));
-    for (uint64_t block = 0; block < survey.blocks; block += 1 + block)
+    CHECK_OK(sf_report_begin(model.disk, &report));
+    CHECK_OK(report.format->map(model.disk, ignore_extent, NULL));
+    for (uint64_t block = 0; block < report.blocks; block += 1 + block)
         CHECK_OK(sf_dump(model.disk, block, sink));
     const uint64_t writes = sf_disk_count(model.disk, SF_COUNT_WRITES);
-    const int faults = sf_check(model.disk, sink);
+    const int faults = sf_check_as(model.disk, model.format, sink);
     CHECK(faults >= 0 && sf_disk_count(model.disk, SF_COUNT_WRITES) == writes);
-    CHECK_EQ(sf_repair(model.disk, sink), faults);
-    CHECK_EQ(sf_check(model.disk, stdout), 0);
-    CHECK_OK(sf_mount(model.disk, &model.volume));
+    CHECK_EQ(sf_repair_as(model.disk, model.format, sink), faults);
+    CHECK_EQ(sf_check_as(model.disk, model.format, stdout), 0);
+    CHECK_OK(sf_mount_as(model.disk, model.format, &model.volume));
 }
 
-/* Small files in even inodes read alike in both dialects. */
-static bool tells_the_dialect(const bool *damaged)
-{
-    for (size_t file = 0; file < FILES; file++)
-        if (model.files[file].exists && !damaged[file] &&
-            ((is_simplefs() && file % 2) || model.files[file].size > 6 * BLOCK))
-            return true;
-    return false;
-}
-
+/* Several faults at once, with the layout named. repair_test.c has single ones, unnamed. */
 static void damage_is_mended_and_spares_sound_files(void)
 {
     FILE *sink = fopen("/dev/null", "w");
@@ -326,8 +324,8 @@ static void damage_is_mended_and_spares_sound_files(void)
     for (uint64_t seed = 0; seed < 300; seed++) {
         start(format_for(seed), 20 + seed % 70, seed);
         run_sound("", 25);
-        open_disk("");
-        const size_t inode_size = is_simplefs() ? 32 : 64;
+        open_disk("--force");
+        const size_t inode_size = is_fs1920() ? 64 : 32;
         bool damaged[FILES + 1] = {false};
         for (size_t hits = 1 + pick(4); hits--;) {
             const size_t file = pick(FILES + 1);
@@ -344,10 +342,8 @@ static void damage_is_mended_and_spares_sound_files(void)
         /* With no free block, one of two owners must lose the block that they share. */
         struct statvfs info;
         CHECK_OK(sf_statvfs(model.volume, &info));
-        const bool lost_ninodes = seed % 5 == 0 && field == 3;
-        const bool spares = info.f_bfree && (!lost_ninodes || tells_the_dialect(damaged));
         for (uint32_t file = 0; file < FILES; file++)
-            if (model.files[file].exists && !damaged[file] && spares)
+            if (model.files[file].exists && !damaged[file] && info.f_bfree)
                 CHECK_OK(read_some(file, 0, LONGEST));
         CHECK_OK(sf_disk_close(model.disk));
     }
@@ -362,6 +358,8 @@ static void an_image_of_another_size_is_mended(void)
         start(format_for(seed), 150, seed);
         run_sound("", 25);
         model.nblocks = 120 + pick(200);
+        if (is_fs1920())
+            model.table = sf_ceil_div(model.nblocks, 10);
         CHECK_OK(truncate("image", (off_t)model.nblocks * BLOCK));
         open_disk("");
         show_and_repair(sink);
