@@ -137,7 +137,8 @@ static ssize_t read_image(struct copy *copy)
         if (err)
             return err;
     }
-    const ssize_t got = operand_read(&copy->operand, chunk, (size_t)length, copy->copied);
+    /* One call, so that a damaged file gives up its sound bytes before its error. */
+    const ssize_t got = sf_pread(copy->operand.file, chunk, (size_t)length, copy->copied);
     return got < 0 ? operand_failure(&copy->operand, (int)got) : got;
 }
 

@@ -49,7 +49,7 @@ static int run_format(struct shell *shell, const struct call *call)
 static int run_mount(struct shell *shell, const struct call *call)
 {
     (void)call;
-    return conclude(shell, shell_mount(shell), SAY_MOUNTED, SAY_MOUNT_FAILED, NO_FACTS);
+    return conclude(shell, shell_mount(shell, NULL), SAY_MOUNTED, SAY_MOUNT_FAILED, NO_FACTS);
 }
 
 static int run_debug(struct shell *shell, const struct call *call)

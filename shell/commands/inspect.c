@@ -58,10 +58,17 @@ static int run_dump(struct shell *shell, const struct call *call)
 
 static int run_check(struct shell *shell, const struct call *call)
 {
-    const bool repair = call->count > 0;
-    if (repair && strcmp(call->args[0], "--repair") != 0)
-        return sf_fail(EINVAL, "use: check [--repair]");
-    const int faults = repair ? sf_repair(shell->disk, stdout) : sf_check(shell->disk, stdout);
+    bool repair = false;
+    const char *format = NULL;
+    for (int i = 0; i < call->count; i++) {
+        if (strcmp(call->args[i], "--repair") == 0)
+            repair = true;
+        else if (!format && call->args[i][0] != '-')
+            format = call->args[i];
+        else
+            return shell_misused(shell, call);
+    }
+    const int faults = (repair ? sf_repair_as : sf_check_as)(shell->disk, format, stdout);
     const char *plural = faults == 1 ? "" : "s";
     if (faults < 0)
         return faults;
@@ -95,13 +102,15 @@ const struct command inspect_commands[] = {
      .least = 1,
      .most = 1},
     {.name = "check",
-     .arguments = "[--repair]",
-     .summary = "list an unmounted disk's faults, or mend them",
+     .arguments = "[--repair] [FORMAT]",
+     .summary = "list the disk's faults, or mend them",
+     .details = "    --repair needs an unmounted disk. If it cannot tell simplefs from simplefs6,\n"
+                "    it changes nothing until you name the FORMAT.\n",
      .example = "check --repair",
      .run = run_check,
      .needs = NEEDS_DISK,
      .group = GROUP_DISK,
      .keyword = "--repair",
-     .most = 1},
+     .most = 2, .completes = "f"},
     {0},
 };

@@ -3,10 +3,11 @@
 #include "shell/commands/commands.h"
 
 #include <inttypes.h>
+#include <strings.h>
 
 #define DEFAULT_FORMAT "fs1920"
 
-enum { SMALLEST_EXT2_BLOCK = 1024 };
+enum { SMALLEST_EXT_BLOCK = 1024 };
 
 /* A document whose name was typed for an image's is rarely whole blocks long. */
 static int check_is_image(const struct shell *shell, const char *format)
@@ -15,7 +16,7 @@ static int check_is_image(const struct shell *shell, const char *format)
     if (shell->options.partition || stat(shell->image, &info) != 0 || !S_ISREG(info.st_mode))
         return 0;
 
-    const unsigned unit = strcmp(format, "ext2") == 0 ? SMALLEST_EXT2_BLOCK : SF_BLOCK_SIZE;
+    const unsigned unit = strncasecmp(format, "ext", 3) == 0 ? SMALLEST_EXT_BLOCK : SF_BLOCK_SIZE;
     if ((uint64_t)info.st_size % unit == 0 || sf_disk_bytes(shell->disk) % unit == 0)
         return 0;
     return sf_fail(EINVAL,
@@ -38,8 +39,7 @@ static int run_format(struct shell *shell, const struct call *call)
 
 static int run_mount(struct shell *shell, const struct call *call)
 {
-    (void)call;
-    const int err = shell_mount(shell);
+    const int err = shell_mount(shell, call->args[0]);
     if (!err)
         say(shell, SAY_MOUNTED, (struct facts){0});
     return err;
@@ -99,9 +99,9 @@ const struct command volume_commands[] = {
     {.name = "format",
      .arguments = "[FORMAT [OPTIONS]]",
      .summary = "erase the disk and write an empty file system",
-     .details = "    FORMAT is fs1920 (the default), simplefs, ext2 or messages. ext2 takes\n"
-                "    --block-size 1024|2048|4096, --inodes N, --label L, --uuid U and\n"
-                "    --root-owner UID:GID.\n",
+     .details = "    FORMAT is fs1920 (the default), simplefs, simplefs6, ext2, ext3, ext4 or\n"
+                "    messages. The ext formats take --block-size 1024|2048|4096, --inodes N,\n"
+                "    --label L, --uuid U and --root-owner UID:GID.\n",
      .example = "format ext2 --block-size 1024 --label boot",
      .run = run_format,
      .needs = NEEDS_DISK,
@@ -109,8 +109,13 @@ const struct command volume_commands[] = {
      .most = ANY_NUMBER,
      .completes = "f-"},
     {.name = "mount",
+     .arguments = "[FORMAT]",
      .summary = "recognise the file system and start using it",
+     .details = "    Name the FORMAT when the files cannot tell simplefs from simplefs6.\n",
+     .example = "mount simplefs6",
      .run = run_mount,
+     .most = 1,
+     .completes = "f",
      .needs = NEEDS_DISK,
      .group = GROUP_COURSE},
     {.name = "unmount",

@@ -47,21 +47,21 @@ int shell_open(struct shell *shell, uint64_t nblocks)
     return err;
 }
 
-int shell_mount(struct shell *shell)
+int shell_mount(struct shell *shell, const char *format)
 {
     if (shell->options.mooshak) {
         if (fs_mount() < 0)
             return sf_fail(EIO, "%s", fs_error());
     } else {
         struct sf_volume *volume;
-        const int err = sf_mount(shell->disk, &volume);
+        const int err = sf_mount_as(shell->disk, format, &volume);
         if (err)
             return err;
     }
 
     shell->volume = sf_volume_on(shell->disk);
-    if (shell->volume->fs->notice)
-        shell_warn(shell, "%s", shell->volume->fs->notice);
+    if (sf_volume_warning(shell->volume))
+        shell_warn(shell, "%s", sf_volume_warning(shell->volume));
     return 0;
 }
 

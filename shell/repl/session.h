@@ -7,8 +7,8 @@
 /* Opens shell->image, whatever kind it is. `nblocks` is 0 if none was given. */
 int shell_open(struct shell *shell, uint64_t nblocks);
 
-/* Mounts shell->disk, and shows the format's notice if it has one. */
-int shell_mount(struct shell *shell);
+/* Mounts shell->disk, as `format` unless that is NULL, and shows any warning. */
+int shell_mount(struct shell *shell, const char *format);
 
 /* Makes sure of what a command needs, or fails with the reason. */
 int shell_provide(struct shell *shell, enum command_needs needs);
