@@ -3,6 +3,7 @@
 #include "base/number.h"
 #include "shell/commands/all.h"
 #include "shell/crashtest/crashtest.h"
+#include "shell/recorder/recorder.h"
 #include "shell/repl/input.h"
 #include "shell/repl/report.h"
 #include "shell/repl/run.h"
@@ -27,6 +28,7 @@ static const char USAGE[] =
 
 enum {
     OPTION_STATS = CLI_LONG_ONLY,
+    OPTION_HTML,
     OPTION_CRASH_TEST,
     OPTION_FROM,
     OPTION_FREE,
@@ -46,6 +48,7 @@ static const struct cli_option OPTIONS[] = {
     {'e', "stop-on-error", NULL, "stop at the first failure"},
     {'q', "quiet", NULL, "drop confirmations, and keep answers"},
     {OPTION_STATS, "stats", NULL, "print the counters on standard error at exit"},
+    {OPTION_HTML, "html", "FILE", "write a web page that steps through the run"},
     {OPTION_CRASH_TEST, "crash-test", NULL, "run on a copy, and cut the power at each write"},
     {OPTION_FROM, "from", "SOURCE", "build an ext2 image from a directory or a tar archive"},
     {OPTION_FREE, "free", "SIZE", "with --from: leave this much space free"},
@@ -64,6 +67,7 @@ struct request {
     uint64_t nblocks; /* 0 if none was given */
     const char *commands;
     const char *script;
+    const char *page; /* --html */
     bool stats;
     bool crash_test;
     bool has_build_option;
@@ -130,6 +134,9 @@ static int take_option(struct shell *shell, struct request *request, int option,
     case OPTION_STATS:
         request->stats = true;
         break;
+    case OPTION_HTML:
+        request->page = value;
+        break;
     case OPTION_CRASH_TEST:
         request->crash_test = true;
         break;
@@ -145,8 +152,10 @@ static int check_request(const struct shell *shell, const struct request *reques
         return cli_usage_error("which IMAGE?");
     if (request->has_build_option && !request->build.source)
         return cli_usage_error("the options that shape a new image need --from");
-    if (request->build.source && (request->commands || request->script || request->crash_test))
+    if (request->build.source && (request->commands || request->script || request->crash_test || request->page))
         return cli_usage_error("--from builds an image, and runs no commands");
+    if (request->crash_test && request->page)
+        return cli_usage_error("give --crash-test or --html, not both");
     if (request->crash_test && shell->options.mooshak)
         return cli_usage_error("--crash-test works in the plain style, not with --mooshak");
     return 0;
@@ -170,7 +179,7 @@ static int read_arguments(struct shell *shell, struct request *request, int argc
     return check_request(shell, request);
 }
 
-/* ---- The three ways to run. Each returns the exit status. ---- */
+/* ---- The ways to run. Each returns the exit status. ---- */
 
 static int build_image(const struct shell *shell, const struct request *request)
 {
@@ -201,12 +210,8 @@ static int refuse_image(const struct shell *shell, int err)
     return shell->options.mooshak ? CLI_FAILED : CLI_USAGE;
 }
 
-static int run_on_image(struct shell *shell, const struct request *request)
+static int run_and_close(struct shell *shell, const struct request *request)
 {
-    int err = shell_open(shell, request->nblocks);
-    if (err)
-        return refuse_image(shell, err);
-
     const bool course = shell->options.mooshak;
     const bool has_disk = shell->disk != NULL;
     FILE *banner = !has_disk ? NULL : course ? stdout : shell->input->terminal;
@@ -217,15 +222,58 @@ static int run_on_image(struct shell *shell, const struct request *request)
     if (banner)
         say_on(banner, shell, SAY_CLOSING, (struct facts){0});
 
-    err = shell_close(shell);
+    shell_begin_command(shell, NULL, "", 0);
+    const int err = shell_close(shell);
     if (err)
         shell_warn(shell, "closing %s: %s", shell->image, sf_error(err));
+    shell_end_command(shell);
     fflush(stdout);
     if (request->stats && has_disk)
         counters_print(stderr, shell->last_counts, &shell->options);
     else if (banner && !course && !shell->quiet)
         counters_print_basic(banner, shell->last_counts);
     return !course && (err || shell->failed) ? CLI_FAILED : 0;
+}
+
+static int run_on_image(struct shell *shell, const struct request *request)
+{
+    const int err = shell_open(shell, request->nblocks);
+    return err ? refuse_image(shell, err) : run_and_close(shell, request);
+}
+
+/* The image is opened before the page, so that a slip such as `--html IMAGE 20`
+ * is refused, and the page can be told from an image that is new. */
+static int record_on_image(struct shell *shell, const struct request *request,
+                           struct recorder *recorder)
+{
+    int err = shell_open(shell, request->nblocks);
+    if (err)
+        return refuse_image(shell, err);
+    err = recorder_start(recorder, request->page);
+    if (err) {
+        cli_error("--html: %s", sf_error(err));
+        (void)shell_close(shell); /* nothing has run */
+        return CLI_USAGE;
+    }
+
+    const int status = run_and_close(shell, request);
+    err = recorder_write_page(recorder);
+    if (err)
+        cli_error("--html: %s", sf_error(err));
+    return err ? CLI_FAILED : status;
+}
+
+static int run_with_page(struct shell *shell, const struct request *request)
+{
+    struct recorder *recorder;
+    const int err = recorder_new(shell, request->nblocks, &recorder);
+    if (err) {
+        cli_error("%s", sf_error(err));
+        return CLI_FAILED;
+    }
+    const int status = record_on_image(shell, request, recorder);
+    recorder_free(recorder);
+    return status;
 }
 
 static int open_input(struct input *input, const struct shell *shell, const struct request *request)
@@ -252,7 +300,7 @@ static int run_commands(struct shell *shell, const struct request *request)
     shell->commands = shell->options.mooshak ? course_style_commands : plain_style_commands;
     shell->input = &input;
     const int status =
-        request->crash_test ? crash_test(shell, request->nblocks) : run_on_image(shell, request);
+        request->crash_test ? crash_test(shell, request->nblocks) : request->page ? run_with_page(shell, request) : run_on_image(shell, request);
     shell->input = NULL;
     input_close(&input);
     return status;

@@ -25,6 +25,8 @@ test_the_demo() {
     has out 'byte for byte'
     has out 'magic number is valid'
     has out 'hit rate'
+    has out "$SF_ROOT/build/demo.html"
+    has "$SF_ROOT/build/demo.html" 'copied file report.txt to inode 1'
 }
 
 test_the_readme_picture_is_current() {

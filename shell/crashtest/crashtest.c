@@ -22,6 +22,8 @@ struct open_file {
 };
 
 struct crash {
+    struct shell_observer observer;
+
     /* The mounted format's table, with calls that note which files are open. */
     struct sf_format spy;
     const struct sf_format *real;
@@ -39,11 +41,7 @@ struct crash {
 
 static struct crash *crash_of(const struct sf_fs *fs)
 {
-    const union {
-        const struct sf_format *spy;
-        struct crash *crash;
-    } first_member = {fs->format};
-    return first_member.crash;
+    return (struct crash *)((uintptr_t)fs->format - offsetof(struct crash, spy));
 }
 
 static struct open_file *find_open(const struct crash *crash, sf_node node)
@@ -238,7 +236,7 @@ static int judge_writes(struct crash *crash)
 
 static void after_command(struct shell *shell)
 {
-    struct crash *crash = shell->observer;
+    struct crash *crash = (struct crash *)shell->observer;
     if (crash->copies.first || crash->open_files) {
         crash_state_free(&crash->before);
         crash->before = crash->after;
@@ -252,9 +250,9 @@ static void after_command(struct shell *shell)
     shell->finished |= crash->err != 0;
 }
 
-static int start(struct crash *crash, struct shell *shell, const char *image, uint64_t nblocks)
+static int start(struct crash *crash, struct shell *shell, uint64_t nblocks)
 {
-    int err = crash_disk_load(&crash->copies, image, nblocks, &shell->options);
+    int err = crash_disk_load(&crash->copies, shell, nblocks);
     if (!err)
         err = read_state(crash, NULL, &crash->after);
     if (!err)
@@ -264,12 +262,7 @@ static int start(struct crash *crash, struct shell *shell, const char *image, ui
 
 static void run(struct crash *crash, struct shell *shell)
 {
-    shell->observer = crash;
-    shell->after_command = after_command;
-    /* Mounted here, to be watched from the first command. A failure is the shell's to tell. */
-    if (shell->mount_first && shell_mount(shell) == 0)
-        shell->mount_first = false;
-    watch_volume(crash, shell->volume);
+    shell->observer = &crash->observer;
     shell_run(shell);
 
     /* The end of the script closes every file. */
@@ -284,11 +277,12 @@ static void run(struct crash *crash, struct shell *shell)
 
 int crash_test(struct shell *shell, uint64_t nblocks)
 {
-    struct crash crash = {.shell = shell};
-    const int start_err = crash.err = start(&crash, shell, shell->image, nblocks);
+    struct crash crash = {.observer.after_command = after_command, .shell = shell};
+    const int start_err = crash.err = start(&crash, shell, nblocks);
     if (!start_err)
         run(&crash, shell);
 
+    shell->observer = NULL;
     if (crash.err)
         cli_error("%s", sf_error(crash.err));
     else

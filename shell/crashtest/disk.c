@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "base/util.h"
-#include "device/remote.h"
+#include "shell/operands/image_copy.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -126,51 +126,12 @@ int crash_disk_replay(struct crash_disk *copies, char *where, size_t size)
     return err ? err : 1;
 }
 
-static int make_copies(struct crash_disk *copies, uint64_t nblocks)
+int crash_disk_load(struct crash_disk *copies, const struct shell *shell, uint64_t nblocks)
 {
-    const int err = sf_memory_device_open(nblocks * SF_BLOCK_SIZE, &copies->live);
-    return err ? err : sf_memory_device_open(nblocks * SF_BLOCK_SIZE, &copies->cut);
-}
-
-static int copy_image(struct crash_disk *copies, struct sf_disk *image)
-{
-    char block[SF_BLOCK_SIZE];
-    int err = make_copies(copies, sf_disk_blocks(image));
-    for (uint64_t at = 0; !err; at += SF_BLOCK_SIZE) {
-        at = sf_disk_next_data(image, at) / SF_BLOCK_SIZE * SF_BLOCK_SIZE;
-        if (at >= copies->live->size)
-            break;
-        err = sf_disk_read_bulk(image, at, block, sizeof block);
-        if (!err)
-            err = sf_device_write(copies->live, at, block, sizeof block, 0);
-        if (!err)
-            err = sf_device_write(copies->cut, at, block, sizeof block, 0);
-    }
-    return err;
-}
-
-int crash_disk_load(struct crash_disk *copies, const char *image, uint64_t nblocks,
-                    const struct sf_options *options)
-{
+    const uint64_t most_blocks = INT64_MAX / SF_BLOCK_SIZE;
     *copies = (struct crash_disk){.end = &copies->first};
-    struct stat info;
-    if (nblocks && !sf_is_remote_disk(image) &&
-        (stat(image, &info) ? errno == ENOENT : !info.st_size))
-        return make_copies(copies, nblocks);
-
-    struct sf_options reading;
-    sf_options_init(&reading);
-    reading.read_only = true;
-    reading.cache_blocks = 0;
-    reading.offset = options->offset;
-    reading.partition = options->partition;
-    reading.timeout_ms = options->timeout_ms;
-    struct sf_disk *disk = NULL;
-    int err = sf_disk_open(image, 0, &reading, &disk);
-    if (!err)
-        err = copy_image(copies, disk);
-    const int close_err = sf_disk_close(disk);
-    return err ? err : close_err;
+    const int err = image_copy(shell, nblocks, most_blocks, &copies->live);
+    return err ? err : image_copy(shell, nblocks, most_blocks, &copies->cut);
 }
 
 void crash_disk_free(struct crash_disk *copies)

@@ -6,6 +6,7 @@
 #define SF_SHELL_CRASHTEST_DISK_H
 
 #include "disk/disk.h"
+#include "shell/repl/shell.h"
 
 struct crash_write {
     struct crash_write *next;
@@ -20,8 +21,7 @@ struct crash_disk {
 };
 
 /* Copies the image, which is only read; a missing one is `nblocks` of zeros. */
-int crash_disk_load(struct crash_disk *copies, const char *image, uint64_t nblocks,
-                    const struct sf_options *options);
+int crash_disk_load(struct crash_disk *copies, const struct shell *shell, uint64_t nblocks);
 void crash_disk_free(struct crash_disk *copies);
 
 /* The disk for the script. */

@@ -10,6 +10,21 @@
 
 enum { MESSAGE_SIZE = 1024, PLACE_SIZE = 32 };
 
+void shell_begin_command(struct shell *shell, const char *name, const char *text, size_t length)
+{
+    shell->command = name;
+    shell->line_is_open = false;
+    if (shell->observer && shell->observer->before_command)
+        shell->observer->before_command(shell, text, length);
+}
+
+void shell_end_command(struct shell *shell)
+{
+    shell->command = NULL;
+    if (shell->observer && shell->observer->after_command)
+        shell->observer->after_command(shell);
+}
+
 void shell_confirm(const struct shell *shell, const char *format, ...)
 {
     if (shell->quiet)
@@ -38,6 +53,8 @@ void shell_warn(const struct shell *shell, const char *format, ...)
     /* Results come first, where both streams go to one place. */
     progress_clear();
     fflush(stdout);
+    if (shell->observer && shell->observer->before_warning)
+        shell->observer->before_warning(shell, text);
     const char *command = shell->command;
     cli_error("%s%s%s%s", place, command ? command : "", command ? ": " : "", text);
 }

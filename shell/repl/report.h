@@ -15,6 +15,10 @@ void shell_warn(const struct shell *shell, const char *format, ...) SF_PRINTF(2,
  * command then counts as failed, whatever it returns. Does nothing for 0. */
 void shell_report(struct shell *shell, int err);
 
+/* These bracket each command, for the observer's sake. `text` is as it was typed. */
+void shell_begin_command(struct shell *shell, const char *name, const char *text, size_t length);
+void shell_end_command(struct shell *shell);
+
 /* Fails with the command's usage. */
 int shell_misused(struct shell *shell, const struct call *call);
 

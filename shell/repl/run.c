@@ -28,22 +28,22 @@ static int deliver_results(void)
 
 static void run_command(struct shell *shell, struct parser *parser)
 {
+    const char *text = parser->next;
     struct call call;
     int err = parse_command(parser, &call);
-    shell->command = call.command ? call.command->name : NULL;
-    shell->line_is_open = false;
+    if (!err && !call.command)
+        return; /* a blank line, or a comment */
 
+    shell_begin_command(shell, call.command ? call.command->name : NULL, text,
+                        (size_t)(parser->next - text));
     if (call.unknown && shell->options.mooshak)
         err = say_failure(shell, SAY_UNKNOWN, (struct facts){.text = call.unknown});
-    else if (!err && call.command)
+    else if (!err)
         err = run_call(shell, &call);
     progress_clear();
     shell_report(shell, err);
     shell_report(shell, deliver_results());
-
-    shell->command = NULL;
-    if (call.command && shell->after_command)
-        shell->after_command(shell);
+    shell_end_command(shell);
     call_free(&call);
 }
 
@@ -66,9 +66,9 @@ static void run_line(struct shell *shell, const char *line, size_t length)
 void shell_run(struct shell *shell)
 {
     if (shell->mount_first && shell->disk) {
-        shell->command = "mount";
-        shell_report(shell, shell_mount(shell));
-        shell->command = NULL;
+        shell_begin_command(shell, "mount", "mount", strlen("mount"));
+        shell_report(shell, shell_mount(shell, NULL));
+        shell_end_command(shell);
     }
 
     while (goes_on(shell)) {

@@ -8,6 +8,15 @@
 
 #include <string.h>
 
+struct shell;
+
+/* Follows a run, as --crash-test and --html do. Any of these may be NULL. */
+struct shell_observer {
+    void (*before_command)(struct shell *shell, const char *text, size_t length);
+    void (*after_command)(struct shell *shell);
+    void (*before_warning)(const struct shell *shell, const char *text);
+};
+
 struct shell {
     /* ---- What the user asked for ---- */
     const char *image;
@@ -37,10 +46,7 @@ struct shell {
     bool finished;       /* by `quit`, or by a failure under -e */
 
     uint64_t last_counts[SF_COUNTER_KINDS]; /* as shell_close left them */
-
-    /* If set, it is called after each command. */
-    void (*after_command)(struct shell *shell);
-    void *observer; /* for that function's own use */
+    struct shell_observer *observer; /* may be NULL */
 };
 
 #endif
