@@ -1,11 +1,11 @@
-/* --crash-test: runs a script, and judges the disk after each block it writes.
- *
- * The promise is that the disk mounts and checks clean, and that each file that
- * is not open is whole: exactly as it was before the command, or as it is after.
- * A file is open from a change until it is closed. */
+/* After each command, its writes are replayed one at a time onto a second copy of
+ * the disk. Each time, that copy must mount, check clean, and keep its format's
+ * promise about files. */
 #include "shell/crashtest/crashtest.h"
+
+#include "shell/crashtest/closed_files.h"
 #include "shell/crashtest/disk.h"
-#include "shell/crashtest/state.h"
+#include "shell/crashtest/synced_files.h"
 #include "shell/repl/run.h"
 #include "shell/repl/session.h"
 #include "shell/repl/signals.h"
@@ -15,146 +15,23 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-struct open_file {
-    struct open_file *next;
-    sf_node node;
-    bool closed; /* by the command that is being judged */
-};
-
 struct crash {
     struct shell_observer observer;
-
-    /* The mounted format's table, with calls that note which files are open. */
-    struct sf_format spy;
-    const struct sf_format *real;
-    struct open_file *open_files;
-
     const struct shell *shell;
     struct crash_disk copies;
+    struct spy spy;
+    struct history history; /* on a journalled volume */
+    const char *mounted_as;
+
+    /* ---- Of the command that is being judged ---- */
     struct crash_state before, after;
-    bool erased_superblock; /* by the command that is being judged */
+    bool formats, syncs, failed;
+
     uint64_t cuts, broken, stale;
     int err;
 };
 
-/* ---- Which files are open ---- */
-
-static struct crash *crash_of(const struct sf_fs *fs)
-{
-    return (struct crash *)((uintptr_t)fs->format - offsetof(struct crash, spy));
-}
-
-static struct open_file *find_open(const struct crash *crash, sf_node node)
-{
-    struct open_file *file = crash->open_files;
-    while (file && file->node != node)
-        file = file->next;
-    return file;
-}
-
-static int note_change(struct crash *crash, sf_node node)
-{
-    struct open_file *file = find_open(crash, node);
-    if (!file) {
-        file = malloc(sizeof *file);
-        if (!file)
-            return sf_fail_plain(ENOMEM);
-        *file = (struct open_file){.next = crash->open_files, .node = node};
-        crash->open_files = file;
-    }
-    file->closed = false;
-    return 0;
-}
-
-static void forget_closed(struct crash *crash, bool all)
-{
-    for (struct open_file **link = &crash->open_files; *link;) {
-        struct open_file *file = *link;
-        if (all || file->closed || !crash_state_find(&crash->after, file->node)) {
-            *link = file->next;
-            free(file);
-        } else {
-            link = &file->next;
-        }
-    }
-}
-
-static int spy_write(struct sf_fs *fs, sf_node node, void *handle, const void *data, size_t length,
-                     uint64_t offset, size_t *written)
-{
-    *written = 0;
-    const int err = note_change(crash_of(fs), node);
-    return err ? err : crash_of(fs)->real->write(fs, node, handle, data, length, offset, written);
-}
-
-static int spy_setattr(struct sf_fs *fs, sf_node node, const struct stat *info, unsigned which)
-{
-    const int err = note_change(crash_of(fs), node);
-    return err ? err : crash_of(fs)->real->setattr(fs, node, info, which);
-}
-
-static int spy_flush(struct sf_fs *fs, sf_node node, void *handle, bool durable)
-{
-    const int err = crash_of(fs)->real->flush(fs, node, handle, durable);
-    struct open_file *file = find_open(crash_of(fs), node);
-    if (file && !err)
-        file->closed = true;
-    return err;
-}
-
-/* A format whose files cannot be written has none that are open. */
-static void watch_volume(struct crash *crash, const struct sf_volume *volume)
-{
-    const struct sf_format *format = volume ? volume->fs->format : &crash->spy;
-    if (format == &crash->spy || !format->write || !format->setattr || !format->flush)
-        return;
-    crash->real = format;
-    crash->spy = *format;
-    crash->spy.write = spy_write;
-    crash->spy.setattr = spy_setattr;
-    crash->spy.flush = spy_flush;
-    volume->fs->format = &crash->spy;
-}
-
 /* ---- Judging one cut ---- */
-
-struct verdict {
-    FILE *notes;
-    size_t whole;
-    bool broken, stale;
-};
-
-/* At the command's last write, what it did and closed must all be there. */
-static void judge_file(const struct crash *crash, const struct crash_state *cut,
-                       const struct crash_file *file, bool last, struct verdict *verdict)
-{
-    const struct crash_file *found = crash_state_find(cut, file->inode);
-    const struct crash_file *before = crash_state_find(&crash->before, file->inode);
-    const struct crash_file *after = crash_state_find(&crash->after, file->inode);
-    const struct open_file *open = find_open(crash, file->inode);
-
-    if (open && !(last && open->closed)) {
-        const size_t stale = found ? crash_file_stale_bytes(found, before, after) : 0;
-        if (stale)
-            fprintf(verdict->notes, "; open file %s shows %zu stale bytes", file->name, stale);
-        verdict->stale |= stale > 0;
-    } else if (crash_file_equals(found, after) || (!last && crash_file_equals(found, before))) {
-        verdict->whole += found != NULL;
-    } else {
-        fprintf(verdict->notes, "; BROKEN: closed file %s is not whole", file->name);
-        verdict->broken = true;
-    }
-}
-
-static void judge_files(const struct crash *crash, const struct crash_state *cut, bool last,
-                        struct verdict *verdict)
-{
-    for (size_t i = 0; i < cut->count; i++)
-        judge_file(crash, cut, &cut->files[i], last, verdict);
-    for (size_t i = 0; i < crash->after.count; i++)
-        if (!crash_state_find(cut, crash->after.files[i].inode))
-            judge_file(crash, cut, &crash->after.files[i], last, verdict);
-}
 
 static void judge_state(const struct crash *crash, const struct crash_state *cut, bool last,
                         struct verdict *verdict)
@@ -162,31 +39,33 @@ static void judge_state(const struct crash *crash, const struct crash_state *cut
     /* Nothing is promised of a blank or damaged disk, or midway to a new superblock. */
     const struct crash_state *before = &crash->before;
     const bool was_sound = before->mounts && before->clean;
-    const bool starts_over = crash->erased_superblock || before->format != crash->after.format;
+    const bool starts_over = crash->formats || before->format != crash->after.format;
     const bool promised = was_sound && (last || !starts_over);
     const bool sound = cut->mounts && cut->clean;
 
     verdict->broken = promised && !sound;
     fprintf(verdict->notes, "%s%s, %s", verdict->broken ? "BROKEN: " : "",
             cut->mounts ? "mounts" : "does not mount", cut->clean ? "clean" : "not clean");
-    if (sound && promised) {
-        judge_files(crash, cut, last, verdict);
-        fprintf(verdict->notes, "; closed files whole: %zu", verdict->whole);
-    } else if (!sound && !promised) {
+    if (!sound && !promised)
         fputs(" (no promise holds yet)", verdict->notes);
-    }
+    if (!sound || !promised)
+        return;
+
+    const struct command_effect command = {before, &crash->after, &crash->spy, last};
+    if (crash_state_is_journalled(&crash->after))
+        judge_synced_files(&crash->history, cut, verdict);
+    else
+        judge_closed_files(&command, cut, verdict);
 }
 
+/* Reads the cut copy, or the script's disk if that is given. */
 static int read_state(struct crash *crash, struct sf_disk *running, struct crash_state *state)
 {
     struct sf_disk *disk = NULL;
     int err = crash_disk_open_view(&crash->copies, running, &disk);
     if (!err)
-        err = crash_state_read(disk, state);
-    (void)sf_disk_close(disk);
-    if (!err && state->format && state->format->fsck)
-        return sf_fail(ENOTSUP, "%s promises nothing after a power cut until %s has run",
-                       state->format->name, state->format->fsck);
+        err = crash_state_read(disk, crash->mounted_as, state);
+    (void)sf_disk_close(disk); /* a damaged volume may fail to unmount */
     return err;
 }
 
@@ -217,15 +96,28 @@ static int judge_cut(struct crash *crash, const char *where)
     return err;
 }
 
+/* A sync's promise holds from its last write on. */
+static int judge_after_write(struct crash *crash, const char *where)
+{
+    const bool synced = crash->syncs && !crash->failed && !crash->copies.first;
+    const int err = synced && crash_state_is_journalled(&crash->after)
+                        ? history_restart(&crash->history, &crash->after)
+                        : 0;
+    return err ? err : judge_cut(crash, where);
+}
+
 static int judge_writes(struct crash *crash)
 {
+    const bool journalled = crash_state_is_journalled(&crash->after);
     if (!crash->copies.first)
-        return crash->open_files ? judge_cut(crash, NULL) : 0;
-    crash->erased_superblock = crash->copies.first->zeros && crash->copies.first->offset == 0;
+        return (journalled ? crash->syncs : crash->spy.changed != NULL)
+                   ? judge_after_write(crash, NULL)
+                   : 0;
+
     char where[48];
     int result = 0;
     while (!result && (result = crash_disk_replay(&crash->copies, where, sizeof where)) > 0) {
-        result = judge_cut(crash, where);
+        result = judge_after_write(crash, where);
         if (!result)
             result = shell_check_signals();
     }
@@ -234,19 +126,66 @@ static int judge_writes(struct crash *crash)
 
 /* ---- The run ---- */
 
+static int check_has_promise(const struct crash_state *state)
+{
+    if (!crash_state_needs_fsck(state))
+        return 0;
+    return sf_fail(ENOTSUP,
+                   "%s promises nothing after a power cut until %s has run; try ext3 or ext4",
+                   state->format->name, state->format->fsck);
+}
+
+/* A journal keeps changes in memory, so only the mounted volume knows them. */
+static int read_after(struct crash *crash, const struct shell *shell)
+{
+    crash_state_free(&crash->before);
+    crash->before = crash->after;
+    crash->after = (struct crash_state){0};
+    if (!shell->volume || !crash_state_is_journalled(&crash->before) || !crash->before.clean) {
+        const int err = read_state(crash, shell->disk, &crash->after);
+        return err ? err : check_has_promise(&crash->after);
+    }
+    const int err = crash_state_read_mounted(shell->volume, &crash->after);
+    crash->after.format = crash->before.format;
+    return err ? err : history_add(&crash->history, &crash->after, &crash->spy);
+}
+
+static void before_command(struct shell *shell, const char *text, size_t length)
+{
+    (void)text, (void)length;
+    struct crash *crash = (struct crash *)shell->observer;
+    const char *name = shell->command ? shell->command : "";
+    crash->syncs =
+        strcmp(name, "sync") == 0 || strcmp(name, "unmount") == 0 || strcmp(name, "format") == 0;
+    crash->formats = strcmp(name, "format") == 0 && !shell->volume;
+    crash->failed = false;
+    if (crash->formats)
+        crash->mounted_as = NULL;
+}
+
+static void before_warning(const struct shell *shell, const char *text)
+{
+    (void)text;
+    ((struct crash *)shell->observer)->failed = true;
+}
+
 static void after_command(struct shell *shell)
 {
     struct crash *crash = (struct crash *)shell->observer;
-    if (crash->copies.first || crash->open_files) {
-        crash_state_free(&crash->before);
-        crash->before = crash->after;
-        crash->after = (struct crash_state){0};
-        crash->err = read_state(crash, shell->disk, &crash->after);
+    if (shell->volume)
+        crash->mounted_as = sf_volume_format(shell->volume);
+    const bool journalled = crash_state_is_journalled(&crash->after);
+    if (crash->copies.first || crash->spy.changed || journalled) {
+        crash->err = read_after(crash, shell);
         if (!crash->err)
             crash->err = judge_writes(crash);
-        forget_closed(crash, false);
     }
-    watch_volume(crash, shell->volume);
+
+    /* Without a journal, a file that is left open stays in the notes until it is closed or gone. */
+    for (struct changed_file *file = crash->spy.changed; file; file = file->next)
+        file->closed |= !crash_state_find(&crash->after, file->node);
+    spy_forget(&crash->spy, !journalled);
+    spy_watch(&crash->spy, shell->volume);
     shell->finished |= crash->err != 0;
 }
 
@@ -255,6 +194,10 @@ static int start(struct crash *crash, struct shell *shell, uint64_t nblocks)
     int err = crash_disk_load(&crash->copies, shell, nblocks);
     if (!err)
         err = read_state(crash, NULL, &crash->after);
+    if (!err)
+        err = check_has_promise(&crash->after);
+    if (!err && crash_state_is_journalled(&crash->after))
+        err = history_restart(&crash->history, &crash->after);
     if (!err)
         err = crash_disk_open_live(&crash->copies, &shell->options, &shell->disk);
     return err;
@@ -265,10 +208,15 @@ static void run(struct crash *crash, struct shell *shell)
     shell->observer = &crash->observer;
     shell_run(shell);
 
-    /* The end of the script closes every file. */
+    /* The end of the script closes every file, and syncs. */
+    if (!crash->err && crash_state_is_journalled(&crash->after))
+        crash->err = read_after(crash, shell);
     const int close_err = shell_close(shell);
-    for (struct open_file *file = crash->open_files; file && !close_err; file = file->next)
+    for (struct changed_file *file = crash->spy.changed; file && !close_err; file = file->next)
         file->closed = true;
+    crash->formats = false;
+    crash->syncs = true;
+    crash->failed = close_err != 0;
     if (!crash->err)
         crash->err = judge_writes(crash);
     if (!crash->err)
@@ -277,7 +225,8 @@ static void run(struct crash *crash, struct shell *shell)
 
 int crash_test(struct shell *shell, uint64_t nblocks)
 {
-    struct crash crash = {.observer.after_command = after_command, .shell = shell};
+    struct crash crash = {.observer = {before_command, after_command, before_warning},
+                          .shell = shell};
     const int start_err = crash.err = start(&crash, shell, nblocks);
     if (!start_err)
         run(&crash, shell);
@@ -289,7 +238,8 @@ int crash_test(struct shell *shell, uint64_t nblocks)
         printf("%" PRIu64 " power cuts: %" PRIu64 " break a promise, %" PRIu64
                " show stale bytes in an open file\n",
                crash.cuts, crash.broken, crash.stale);
-    forget_closed(&crash, true);
+    spy_forget(&crash.spy, false);
+    history_free(&crash.history);
     crash_state_free(&crash.before);
     crash_state_free(&crash.after);
     crash_disk_free(&crash.copies);

@@ -12,8 +12,9 @@
 struct window {
     struct sf_device device;
     struct sf_device *copy;
-    struct crash_disk *copies;
+    struct crash_disk *copies; /* whose log gets the writes; NULL for a view */
     struct sf_disk *running;
+    struct crash_write *undo; /* what a view wrote over, the latest first */
 };
 
 static int window_read(struct sf_device *device, uint64_t offset, const struct iovec *parts,
@@ -41,13 +42,25 @@ static int log_write(struct crash_disk *copies, uint64_t offset, uint64_t length
     return zeros ? 0 : sf_device_read(copies->live, offset, write->bytes, length, 0);
 }
 
+static int save_for_undo(struct window *window, uint64_t offset, uint64_t length)
+{
+    struct crash_write *old = malloc(sizeof *old + length);
+    if (!old)
+        return sf_fail_plain(ENOMEM);
+    *old = (struct crash_write){.next = window->undo, .offset = offset, .length = length};
+    window->undo = old;
+    return sf_device_read(window->copy, offset, old->bytes, length, 0);
+}
+
 static int window_write(struct sf_device *device, uint64_t offset, const struct iovec *parts,
                         size_t count, unsigned flags)
 {
-    const struct window *window = (const struct window *)device;
+    struct window *window = (struct window *)device;
     const uint64_t end = offset + sf_parts_length(parts, count);
-    int err = window->copy->ops->write(window->copy, offset, parts, count, flags);
-    for (uint64_t next; offset < end && !err; offset = next) {
+    int err = window->copies ? 0 : save_for_undo(window, offset, end - offset);
+    if (!err)
+        err = window->copy->ops->write(window->copy, offset, parts, count, flags);
+    for (uint64_t next; window->copies && offset < end && !err; offset = next) {
         next = sf_min(end, (offset / SF_BLOCK_SIZE + 1) * SF_BLOCK_SIZE);
         err = log_write(window->copies, offset, next - offset, false);
     }
@@ -57,6 +70,8 @@ static int window_write(struct sf_device *device, uint64_t offset, const struct 
 static int window_zero(struct sf_device *device, uint64_t offset, uint64_t length)
 {
     const struct window *window = (const struct window *)device;
+    if (!window->copies)
+        return -ENOTSUP; /* so that the zeros are written, and can be undone */
     const int err = sf_device_zero(window->copy, offset, length);
     return err ? err : log_write(window->copies, offset, length, true);
 }
@@ -68,8 +83,17 @@ static uint64_t window_next_data(struct sf_device *device, uint64_t offset)
 
 static int window_close(struct sf_device *device)
 {
-    free(device);
-    return 0;
+    struct window *window = (struct window *)device;
+    int err = 0;
+    while (window->undo) {
+        struct crash_write *old = window->undo;
+        if (!err)
+            err = sf_device_write(window->copy, old->offset, old->bytes, old->length, 0);
+        window->undo = old->next;
+        free(old);
+    }
+    free(window);
+    return err;
 }
 
 static int open_window(struct window window, const struct sf_options *options,
@@ -102,8 +126,7 @@ int crash_disk_open_view(struct crash_disk *copies, struct sf_disk *running, str
 {
     struct sf_options options;
     sf_options_init(&options);
-    options.read_only = true;
-    options.cache_blocks = 0;
+    options.cache_blocks = options.read_ahead = options.write_behind_ms = 0;
     struct sf_device *copy = running ? copies->live : copies->cut;
     return open_window((struct window){.copy = copy, .running = running}, &options, disk);
 }

@@ -28,8 +28,8 @@ void crash_disk_free(struct crash_disk *copies);
 int crash_disk_open_live(struct crash_disk *copies, const struct sf_options *options,
                          struct sf_disk **disk);
 
-/* A read-only look at the cut copy; or with `running`, the script's disk, at
- * what that would hold once its cache was flushed. */
+/* A look at the cut copy; or with `running`, the script's disk, at what that would
+ * hold once its cache was flushed. Closing a view undoes what was written to it. */
 int crash_disk_open_view(struct crash_disk *copies, struct sf_disk *running, struct sf_disk **disk);
 
 /* Moves the oldest logged write onto the cut copy, and says where it went.

@@ -1,71 +1,85 @@
 #include "shell/crashtest/state.h"
 
 #include "base/error.h"
+#include "shell/operands/path.h"
 #include "volume/volume.h"
 
 #include <fcntl.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
-static int read_file(struct sf_context *context, const char *name, struct crash_file *into)
+enum { MOST_MEBIBYTES = 256, MEBIBYTE = 1024 * 1024 };
+
+static int read_bytes(struct sf_context *context, struct crash_file *into, size_t size)
 {
-    struct sf_file *file = NULL;
+    if (S_ISLNK(into->mode)) {
+        const ssize_t length = sf_readlink(context, into->name, into->bytes, size);
+        into->size = length < 0 ? 0 : (size_t)length;
+        return length < 0 ? (int)length : 0;
+    }
+    struct sf_file *file;
+    const int err = sf_open(context, into->name, O_RDONLY, 0, &file);
+    if (err)
+        return err;
+    ssize_t got = 0;
+    while (into->size < size &&
+           (got = sf_read(file, into->bytes + into->size, size - into->size)) > 0)
+        into->size += (size_t)got;
+    (void)sf_close(file); /* nothing was written */
+    return got < 0 ? (int)got : 0;
+}
+
+static int add_file(struct sf_context *context, const char *path, struct crash_state *state)
+{
     struct stat info;
-    int err = sf_open(context, name, O_RDONLY, 0, &file);
+    const int err = sf_lstat(context, path, &info);
     if (err)
         return err;
-    err = sf_fstat(file, &info);
-    if (!err) {
-        *into =
-            (struct crash_file){.inode = info.st_ino, .bytes = malloc((size_t)info.st_size + 1)};
-        snprintf(into->name, sizeof into->name, "%s", name);
-        err = into->bytes ? 0 : sf_fail_plain(ENOMEM);
+    const size_t size = S_ISREG(info.st_mode) || S_ISLNK(info.st_mode) ? (size_t)info.st_size : 0;
+    state->bytes += size;
+    if (state->bytes > (uint64_t)MOST_MEBIBYTES * MEBIBYTE)
+        return sf_fail(EFBIG, "the crash test reads every file at every cut, and stops at %d MiB",
+                       MOST_MEBIBYTES);
+
+    if (state->count == state->room) {
+        struct crash_file *files = realloc(state->files, (2 * state->room + 16) * sizeof *files);
+        if (!files)
+            return sf_fail_plain(ENOMEM);
+        state->files = files;
+        state->room = 2 * state->room + 16;
     }
-    for (ssize_t got = 1; !err && got > 0 && into->size < (size_t)info.st_size;) {
-        got = sf_read(file, into->bytes + into->size, (size_t)info.st_size - into->size);
-        if (got < 0)
-            err = (int)got;
-        else
-            into->size += (size_t)got;
-    }
-    const int close_err = sf_close(file);
-    return err ? err : close_err;
+    struct crash_file *file = &state->files[state->count++];
+    *file = (struct crash_file){.inode = info.st_ino,
+                                .links = info.st_nlink,
+                                .name = strdup(path),
+                                .mode = info.st_mode,
+                                .uid = info.st_uid,
+                                .gid = info.st_gid,
+                                .bytes = malloc(size + 1)};
+    if (!file->name || !file->bytes)
+        return sf_fail_plain(ENOMEM);
+    return size ? read_bytes(context, file, size) : 0;
 }
 
-static int read_directory(struct sf_context *context, struct sf_file *directory,
-                          struct crash_state *state)
+/* `directory` is empty for the root. */
+static int add_directory(struct sf_context *context, const char *directory,
+                         struct crash_state *state)
 {
-    const char *name = NULL;
-    int result;
-    for (size_t room = 0; (result = sf_readdir(directory, &name)) > 0;) {
-        if (state->count == room) {
-            room = room * 2 + 16;
-            struct crash_file *files = realloc(state->files, room * sizeof *files);
-            if (!files)
-                return sf_fail_plain(ENOMEM);
-            state->files = files;
-        }
-        state->files[state->count] = (struct crash_file){0};
-        const int err = read_file(context, name, &state->files[state->count++]);
-        if (err)
-            return err;
-    }
-    return result;
-}
-
-static int read_files(struct sf_volume *volume, struct crash_state *state)
-{
-    struct sf_context *context = NULL;
-    struct sf_file *directory = NULL;
-    int err = sf_context_new(volume, &context);
+    struct sf_file *listing;
+    int err = sf_open(context, *directory ? directory : "/", O_RDONLY | O_DIRECTORY, 0, &listing);
     if (err)
         return err;
-    err = sf_open(context, "/", O_RDONLY | O_DIRECTORY, 0, &directory);
-    if (!err) {
-        err = read_directory(context, directory, state);
-        (void)sf_close(directory);
+    const char *name;
+    while (!err && (err = sf_readdir(listing, &name)) > 0) {
+        char path[PATH_MAX];
+        err = path_copy(path, directory);
+        if (!err)
+            err = path_append(path, name);
+        if (!err)
+            err = add_file(context, path, state);
     }
-    sf_context_free(context);
+    (void)sf_close(listing);
     return err;
 }
 
@@ -76,27 +90,65 @@ static int by_inode(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-int crash_state_read(struct sf_disk *disk, struct crash_state *state)
+static int read_files(struct sf_volume *volume, struct crash_state *state)
 {
-    *state = (struct crash_state){0};
-    if (sf_recognise(disk, sf_formats, &state->format, NULL) || state->format->fsck)
-        return 0;
-    const int faults = sf_check(disk, NULL);
-    struct sf_volume *volume = NULL;
-    int err = sf_mount(disk, &volume);
-    if (!err)
-        err = read_files(volume, state);
-    state->clean = faults == 0;
-    state->mounts = err == 0;
+    struct sf_context *context;
+    int err = sf_context_new(volume, &context);
+    if (err)
+        return err;
+    err = add_directory(context, "", state);
+    for (size_t i = 0; i < state->count && !err; i++) /* the list grows meanwhile */
+        if (S_ISDIR(state->files[i].mode))
+            err = add_directory(context, state->files[i].name, state);
+    sf_context_free(context);
     if (state->count)
         qsort(state->files, state->count, sizeof *state->files, by_inode);
-    return err == -ENOMEM || faults == -ENOMEM ? sf_fail_plain(ENOMEM) : 0;
+    return err;
+}
+
+/* A volume that falls back to read-only has not recovered. */
+static int mount_writable(struct sf_disk *disk, const char *format, struct sf_volume **volume)
+{
+    const int err = sf_mount_as(disk, format, volume);
+    return err ? err : (*volume)->fs->read_only ? -EROFS : 0;
+}
+
+static int recover(struct sf_disk *disk)
+{
+    struct sf_volume *volume;
+    const int err = mount_writable(disk, NULL, &volume);
+    return err ? err : sf_unmount(volume);
+}
+
+int crash_state_read(struct sf_disk *disk, const char *mounted_as, struct crash_state *state)
+{
+    *state = (struct crash_state){0};
+    if (sf_recognise(disk, sf_formats, &state->format, NULL) || crash_state_needs_fsck(state))
+        return 0;
+    int err = crash_state_is_journalled(state) ? recover(disk) : 0;
+    const int faults = sf_check_as(disk, mounted_as, NULL);
+    state->clean = faults == 0;
+    struct sf_volume *volume;
+    if (!err)
+        err = mount_writable(disk, mounted_as, &volume);
+    if (!err && state->clean) /* on a damaged disk, directories may form a cycle */
+        err = read_files(volume, state);
+    state->mounts = err == 0;
+    return faults == -ENOMEM ? faults : err == -ENOMEM || err == -EFBIG ? err : 0;
+}
+
+int crash_state_read_mounted(struct sf_volume *volume, struct crash_state *state)
+{
+    *state = (struct crash_state){.mounts = true, .clean = true};
+    return read_files(volume, state);
 }
 
 void crash_state_free(struct crash_state *state)
 {
-    for (size_t i = 0; i < state->count; i++)
+    for (size_t i = 0; i < state->count; i++) {
+        free(state->files[i].name);
         free(state->files[i].bytes);
+    }
     free(state->files);
     *state = (struct crash_state){0};
 }
@@ -111,19 +163,6 @@ bool crash_file_equals(const struct crash_file *a, const struct crash_file *b)
 {
     if (!a || !b)
         return a == b;
-    return a->size == b->size && (a->size == 0 || !memcmp(a->bytes, b->bytes, a->size));
-}
-
-static bool had(const struct crash_file *file, size_t at, char byte)
-{
-    return file && at < file->size && file->bytes[at] == byte;
-}
-
-size_t crash_file_stale_bytes(const struct crash_file *file, const struct crash_file *before,
-                              const struct crash_file *after)
-{
-    size_t stale = 0;
-    for (size_t at = 0; at < file->size; at++)
-        stale += !had(before, at, file->bytes[at]) && !had(after, at, file->bytes[at]);
-    return stale;
+    return a->mode == b->mode && a->uid == b->uid && a->gid == b->gid && a->size == b->size &&
+           (a->size == 0 || !memcmp(a->bytes, b->bytes, a->size));
 }
