@@ -50,7 +50,8 @@ static const struct cli_option OPTIONS[] = {
     {OPTION_STATS, "stats", NULL, "print the counters on standard error at exit"},
     {OPTION_HTML, "html", "FILE", "write a web page that steps through the run"},
     {OPTION_CRASH_TEST, "crash-test", NULL, "run on a copy, and cut the power at each write"},
-    {OPTION_FROM, "from", "SOURCE", "build an ext2 image from a directory or a tar archive"},
+    {OPTION_FROM, "from", "SOURCE",
+     "build an ext2 image from a directory, an archive or a container image"},
     {OPTION_FREE, "free", "SIZE", "with --from: leave this much space free"},
     {OPTION_OWNER, "owner", "UID:GID", "with --from: give every file this owner"},
     {OPTION_DEVTABLE, "devtable", "FILE", "with --from: add the nodes of this device table"},
@@ -152,7 +153,8 @@ static int check_request(const struct shell *shell, const struct request *reques
         return cli_usage_error("which IMAGE?");
     if (request->has_build_option && !request->build.source)
         return cli_usage_error("the options that shape a new image need --from");
-    if (request->build.source && (request->commands || request->script || request->crash_test || request->page))
+    if (request->build.source &&
+        (request->commands || request->script || request->crash_test || request->page))
         return cli_usage_error("--from builds an image, and runs no commands");
     if (request->crash_test && request->page)
         return cli_usage_error("give --crash-test or --html, not both");
@@ -299,8 +301,9 @@ static int run_commands(struct shell *shell, const struct request *request)
 
     shell->commands = shell->options.mooshak ? course_style_commands : plain_style_commands;
     shell->input = &input;
-    const int status =
-        request->crash_test ? crash_test(shell, request->nblocks) : request->page ? run_with_page(shell, request) : run_on_image(shell, request);
+    const int status = request->crash_test ? crash_test(shell, request->nblocks)
+                       : request->page     ? run_with_page(shell, request)
+                                           : run_on_image(shell, request);
     shell->input = NULL;
     input_close(&input);
     return status;

@@ -111,6 +111,7 @@ const struct command inspect_commands[] = {
      .needs = NEEDS_DISK,
      .group = GROUP_DISK,
      .keyword = "--repair",
-     .most = 2, .completes = "f"},
+     .most = 2,
+     .completes = "f"},
     {0},
 };

@@ -43,7 +43,8 @@ static void add(struct event_log *log, const struct event *event, const struct s
 static void on_cache(struct sf_trace_observer *observer, enum sf_trace_event what, uint64_t block,
                      uint32_t slot)
 {
-    const struct event event = {.from_cache = true, .cache_event = what, .block = block, .slot = slot};
+    const struct event event = {
+        .from_cache = true, .cache_event = what, .block = block, .slot = slot};
     if (what != SF_TRACE_DROP || slot != SF_TRACE_NO_SLOT)
         add((struct event_log *)observer, &event, NULL);
 }
@@ -55,8 +56,10 @@ static void on_device(struct sf_trace_observer *observer, const struct sf_reques
     struct event event = {.request = request->kind, .offset = request->offset, .failed = err != 0};
     do {
         event.block = event.offset / SF_BLOCK_SIZE;
-        event.length = (by_block ? sf_min(end, (event.block + 1) * SF_BLOCK_SIZE) : end) - event.offset;
-        add((struct event_log *)observer, &event, request->kind == SF_REQUEST_WRITE ? request : NULL);
+        event.length =
+            (by_block ? sf_min(end, (event.block + 1) * SF_BLOCK_SIZE) : end) - event.offset;
+        add((struct event_log *)observer, &event,
+            request->kind == SF_REQUEST_WRITE ? request : NULL);
         event.offset += event.length;
     } while (event.offset < end);
 }

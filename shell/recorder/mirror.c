@@ -27,7 +27,8 @@ void mirror_close(struct mirror *mirror)
 int mirror_apply(struct mirror *mirror, const struct event *event)
 {
     struct sf_device *device = mirror->device;
-    const bool writes = event->request == SF_REQUEST_WRITE, zeros = event->request == SF_REQUEST_ZERO;
+    const bool writes = event->request == SF_REQUEST_WRITE,
+               zeros = event->request == SF_REQUEST_ZERO;
     if (event->from_cache || event->failed || !(writes || zeros) || event->offset >= device->size)
         return 0;
 
@@ -75,7 +76,8 @@ static int list_files(struct sf_volume *volume, struct sf_file *root, struct con
     const char *name;
     while (contents->file_count < in_use && sf_readdir(root, &name) > 0) {
         const uint32_t inode = (uint32_t)strtoul(name, NULL, 10);
-        contents->files[contents->file_count++] = (struct file_size){inode, sf_inode_size(volume, inode)};
+        contents->files[contents->file_count++] =
+            (struct file_size){inode, sf_inode_size(volume, inode)};
     }
     return 0;
 }
@@ -103,7 +105,8 @@ static int read_contents(struct sf_disk *disk, const char *mounted_as, struct co
     if (sf_recognise(disk, sf_formats, &format, NULL))
         return 0;
     if (!format->create_numbered)
-        return sf_fail(ENOTSUP, "the format is %s, and only FS1920 and SimpleFS are drawn", format->name);
+        return sf_fail(ENOTSUP, "the format is %s, and only FS1920 and SimpleFS are drawn",
+                       format->name);
 
     struct sf_volume *volume;
     const bool mounts = sf_mount_as(disk, mounted_as, &volume) == 0 || sf_mount(disk, &volume) == 0;

@@ -31,7 +31,7 @@ struct contents {
 struct mirror {
     struct sf_disk *disk;     /* read-only and uncached */
     struct sf_device *device; /* under that disk, and written behind its back */
-    const char *mounted_as; /* the format that the shell last mounted, or NULL */
+    const char *mounted_as;   /* the format that the shell last mounted, or NULL */
     struct contents printed;
 };
 

@@ -78,14 +78,16 @@ static void before_command(struct shell *shell, const char *text, size_t length)
     struct recorder *recorder = recorder_of(shell);
     const uint64_t earlier = recorder->commands++;
     if (earlier >= MOST_COMMANDS && length) {
-        requests_stop(&recorder->requests, sf_fail(E2BIG, "a page holds %d commands", MOST_COMMANDS));
+        requests_stop(&recorder->requests,
+                      sf_fail(E2BIG, "a page holds %d commands", MOST_COMMANDS));
         return;
     }
     for (; length > 1 && (*text == ' ' || *text == '\t'); length--)
         text++;
     fprintf(recorder->json, "%s\n{\"text\":", earlier ? "," : "");
     page_put_json_string(recorder->json, text, sf_min(length, LONGEST_COMMAND));
-    fprintf(recorder->json, ",\"textLeftOut\":%" PRIu64 ",\"output\":[", length - sf_min(length, LONGEST_COMMAND));
+    fprintf(recorder->json, ",\"textLeftOut\":%" PRIu64 ",\"output\":[",
+            length - sf_min(length, LONGEST_COMMAND));
     recorder->recording = true;
     recorder->printed = 0;
     recorder->output_err = capture_begin(&recorder->capture);
@@ -157,8 +159,11 @@ int recorder_start(struct recorder *recorder, const char *path)
     if (!disk)
         requests_stop(&recorder->requests, sf_fail(ENOTSUP, "another program has the disk"));
 
-    const struct sf_cache_shape cache = disk ? sf_disk_cache_shape(disk) : (struct sf_cache_shape){.policy = ""};
-    fprintf(recorder->json, "{\"blocks\":%" PRIu64 ",\"entries\":%" PRIu32 ",\"policy\":\"%s\",\"start\":{\"text\":\"\"",
+    const struct sf_cache_shape cache =
+        disk ? sf_disk_cache_shape(disk) : (struct sf_cache_shape){.policy = ""};
+    fprintf(recorder->json,
+            "{\"blocks\":%" PRIu64 ",\"entries\":%" PRIu32
+            ",\"policy\":\"%s\",\"start\":{\"text\":\"\"",
             disk ? sf_disk_blocks(disk) : 0, cache.capacity, cache.policy);
     print_counts(recorder);
     requests_print(&recorder->requests, NULL, recorder->json);

@@ -35,13 +35,17 @@ static void print_event(const struct event *event, FILE *out)
         [SF_TRACE_RESET] = "reset",
     };
     static const char *const DEVICE_KINDS[] = {
-        [SF_REQUEST_READ] = "read", [SF_REQUEST_WRITE] = "write",
-        [SF_REQUEST_ZERO] = "zero", [SF_REQUEST_FLUSH] = "flush",
+        [SF_REQUEST_READ] = "read",
+        [SF_REQUEST_WRITE] = "write",
+        [SF_REQUEST_ZERO] = "zero",
+        [SF_REQUEST_FLUSH] = "flush",
     };
     fprintf(out, "\"kind\":\"%s\",\"block\":%" PRIu64,
-            event->from_cache ? CACHE_KINDS[event->cache_event] : DEVICE_KINDS[event->request], event->block);
+            event->from_cache ? CACHE_KINDS[event->cache_event] : DEVICE_KINDS[event->request],
+            event->block);
     if (!event->from_cache)
-        fprintf(out, ",\"from\":%" PRIu64 ",\"bytes\":%" PRIu64, event->offset % SF_BLOCK_SIZE, event->length);
+        fprintf(out, ",\"from\":%" PRIu64 ",\"bytes\":%" PRIu64, event->offset % SF_BLOCK_SIZE,
+                event->length);
     else if (event->slot != SF_TRACE_NO_SLOT)
         fprintf(out, ",\"entry\":%" PRIu32, event->slot);
     if (event->failed)

@@ -46,7 +46,7 @@ struct shell {
     bool finished;       /* by `quit`, or by a failure under -e */
 
     uint64_t last_counts[SF_COUNTER_KINDS]; /* as shell_close left them */
-    struct shell_observer *observer; /* may be NULL */
+    struct shell_observer *observer;        /* may be NULL */
 };
 
 #endif

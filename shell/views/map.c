@@ -38,9 +38,9 @@ static void add_extent(void *context, uint64_t first, uint64_t count, enum sf_bl
                        uint64_t inode)
 {
     struct map *map = context;
-    if (first >= map->survey.blocks || role == SF_ROLE_FREE)
+    if (first >= map->report.blocks || role == SF_ROLE_FREE)
         return;
-    const uint64_t end = first + sf_min(count, map->survey.blocks - first);
+    const uint64_t end = first + sf_min(count, map->report.blocks - first);
     const size_t file = role == SF_ROLE_DATA ? file_index(map, inode) : 0;
     if (role == SF_ROLE_DATA)
         map->files[file].blocks += end - first;
@@ -62,7 +62,7 @@ static void add_cache(struct sf_disk *disk, struct map *map)
         if (!sf_disk_cache_entry(disk, index, &block, &dirty))
             continue;
         struct map_cell *cell =
-            &map->cells[block * shape.block_size / map->survey.block_size / map->blocks_per_cell];
+            &map->cells[block * shape.block_size / map->report.block_size / map->blocks_per_cell];
         cell->cached = true;
         cell->dirty |= dirty;
         map->cached++;
@@ -73,12 +73,12 @@ static void add_cache(struct sf_disk *disk, struct map *map)
 int map_build(struct sf_disk *disk, size_t most_cells, struct map *map)
 {
     *map = (struct map){.blocks_per_cell = 1};
-    int err = sf_survey(disk, &map->survey);
+    int err = sf_report_begin(disk, &map->report);
     if (err)
         return err;
-    while (sf_ceil_div(map->survey.blocks, map->blocks_per_cell) > most_cells)
+    while (sf_ceil_div(map->report.blocks, map->blocks_per_cell) > most_cells)
         map->blocks_per_cell *= 2;
-    map->count = sf_ceil_div(map->survey.blocks, map->blocks_per_cell);
+    map->count = sf_ceil_div(map->report.blocks, map->blocks_per_cell);
     /* One more, for a cached block that the format's last whole block leaves out. */
     map->cells = calloc(map->count + 1, sizeof *map->cells);
     if (!map->cells)
@@ -86,7 +86,7 @@ int map_build(struct sf_disk *disk, size_t most_cells, struct map *map)
 
     /* The cache first, as a format may read through it to list its blocks. */
     add_cache(disk, map);
-    err = map->survey.format->map(disk, add_extent, map);
+    err = map->report.format->map(disk, add_extent, map);
     if (err) {
         map_free(map);
         return err;
@@ -94,7 +94,7 @@ int map_build(struct sf_disk *disk, size_t most_cells, struct map *map)
     uint64_t used = 0;
     for (size_t i = 0; i < map->count; i++)
         used += sf_min(map->cells[i].used, map->blocks_per_cell);
-    map->role_blocks[SF_ROLE_FREE] = map->survey.blocks - sf_min(used, map->survey.blocks);
+    map->role_blocks[SF_ROLE_FREE] = map->report.blocks - sf_min(used, map->report.blocks);
     return 0;
 }
 
@@ -129,7 +129,7 @@ bool map_is_sparse(const struct map *map, size_t cell)
 void map_describe(const struct map *map, char *text, size_t size)
 {
     snprintf(text, size, "%s, %" PRIu64 " blocks of %u bytes, %" PRIu64 " to a cell",
-             map->survey.format->name, map->survey.blocks, map->survey.block_size,
+             map->report.format->name, map->report.blocks, map->report.block_size,
              map->blocks_per_cell);
 }
 

@@ -16,7 +16,7 @@ struct map_cell {
 };
 
 struct map {
-    struct sf_survey survey;
+    struct sf_report report;
     uint64_t blocks_per_cell;
     size_t count;
     struct map_cell *cells;

@@ -93,7 +93,7 @@ int map_print_text(struct sf_disk *disk, FILE *out)
     char heading[128];
     map_describe(&map, heading, sizeof heading);
     fprintf(out, "%s\n", heading);
-    canvas.margin = snprintf(NULL, 0, "%" PRIu64, map.survey.blocks);
+    canvas.margin = snprintf(NULL, 0, "%" PRIu64, map.report.blocks);
     for (size_t first = 0; first < map.count; first += canvas.row)
         print_row(&canvas, &map, first);
     print_legend(&canvas, &map);

@@ -128,9 +128,40 @@ test_repair_leaves_other_files_alone() {
     done
 }
 
-test_check_needs_an_unmounted_disk() {
+test_the_user_may_name_the_layout() {
+    two_files simplefs6
+    run 0 sf-1920 disk -c 'mount; df'
+    has out 'simplefs, with' # no file has a sixth block yet
+    seq 5000 >six
+    run 0 sf-1920 disk -c 'mount SimpleFS6; df; copyin six 1; check; check simplefs6'
+    has out 'simplefs6, with'
+    holds 1 six
+
+    cp disk before
+    run 0 sf-1920 disk -c 'check --repair; check simplefs6 --repair'
+    run 1 sf-1920 disk -c 'check --repair simplefs'
+    run 1 sf-1920 disk -c 'mount ext2; mount nonsense; check --fix; check fs1920 ext2'
+    has err "unknown format 'nonsense'"
+    equal "$(grep -c 'use: check' err) $(wc -l <err)" '2 4'
+    cmp disk before
+}
+
+test_an_image_that_was_cut_short_gives_up_its_files() {
     two_files
-    run 1 sf-1920 -m disk -c check
+    truncate -s $((8 * 4096)) disk
+    run 1 sf-1920 -m disk -c ls
+    run 0 sf-1920 -r -m disk -c 'copyout 0 whole'
+    has err 'sf-1920: mount: '
+    cmp whole f4500
+    run 1 sf-1920 -r -m disk -c 'copyout 1 part'
+    head -c $((3 * 4096)) f20000 | cmp - part
+}
+
+test_only_repair_needs_an_unmounted_disk() {
+    two_files
+    run 0 sf-1920 -m disk -c check
+    has out 'disk is clean.'
+    run 1 sf-1920 -m disk -c 'check --repair'
     has err "run 'unmount' first"
     run 1 sf-1920 -r disk -c 'check --repair'
     has err read-only
