@@ -8,9 +8,9 @@
 #include "shell/repl/report.h"
 #include "shell/repl/run.h"
 #include "shell/repl/session.h"
-#include "shell/repl/signals.h"
 #include "shell/views/counters.h"
 #include "tools/common/cli.h"
+#include "tools/common/signals.h"
 
 #include <fcntl.h>
 #include <locale.h>

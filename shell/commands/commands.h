@@ -6,7 +6,9 @@
 #include "shell/repl/input.h"
 #include "shell/repl/report.h"
 #include "shell/repl/session.h"
-#include "shell/repl/signals.h"
+#include "tools/common/signals.h"
+
+#define shell_check_signals signals_check /* its old name */
 
 extern const struct command archive_commands[];
 extern const struct command cache_commands[];

@@ -48,7 +48,7 @@ static int create_on_server(struct shell *shell)
         char path[NUMBER_SIZE];
         snprintf(path, sizeof path, "/%d", ++inode);
         err = listing_has(&taken, path + 1) ? -EEXIST : make_file(shell, path, NULL);
-    } while (err == -EEXIST && inode < INT_MAX && !shell_check_signals());
+    } while (err == -EEXIST && inode < INT_MAX && !signals_check());
     listing_free(&taken);
     return err ? err : inode;
 }

@@ -124,7 +124,7 @@ static int put_directory(struct walk *walk, const struct listing *listing)
     }
 
     const size_t length = strlen(walk->path);
-    for (size_t i = 0; i < listing->count && !shell_check_signals(); i++) {
+    for (size_t i = 0; i < listing->count && !signals_check(); i++) {
         int err = path_append(walk->path, listing->names[i]);
         if (!err)
             err = put_entry(walk->shell, call, walk->path, listing->names[i]);

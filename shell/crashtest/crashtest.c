@@ -8,8 +8,8 @@
 #include "shell/crashtest/synced_files.h"
 #include "shell/repl/run.h"
 #include "shell/repl/session.h"
-#include "shell/repl/signals.h"
 #include "tools/common/cli.h"
+#include "tools/common/signals.h"
 #include "volume/volume.h"
 
 #include <inttypes.h>
@@ -119,7 +119,7 @@ static int judge_writes(struct crash *crash)
     while (!result && (result = crash_disk_replay(&crash->copies, where, sizeof where)) > 0) {
         result = judge_after_write(crash, where);
         if (!result)
-            result = shell_check_signals();
+            result = signals_check();
     }
     return result;
 }

@@ -1,6 +1,6 @@
 #include "shell/operands/host_file.h"
 
-#include "shell/repl/signals.h"
+#include "tools/common/signals.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -84,7 +84,7 @@ ssize_t host_read(const struct host_file *file, void *data, size_t length)
 {
     size_t done = 0;
     while (done < length) {
-        const int err = shell_check_signals();
+        const int err = signals_check();
         if (err)
             return err;
         const ssize_t got = read(file->fd, (char *)data + done, length - done);
@@ -101,7 +101,7 @@ ssize_t host_read(const struct host_file *file, void *data, size_t length)
 int host_write(const struct host_file *file, const void *data, size_t length)
 {
     for (size_t done = 0; done < length;) {
-        const int err = shell_check_signals();
+        const int err = signals_check();
         if (err)
             return err;
         const ssize_t put = write(file->fd, (const char *)data + done, length - done);

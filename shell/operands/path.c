@@ -2,7 +2,7 @@
 
 #include "shell/repl/report.h"
 #include "shell/repl/session.h"
-#include "shell/repl/signals.h"
+#include "tools/common/signals.h"
 
 #include <fcntl.h>
 #include <sys/file.h>
@@ -75,7 +75,7 @@ int for_each_path(struct shell *shell, const struct call *call, int first, path_
     int err = 0;
     for (int i = first; i < call->count && !err && !shell->finished; i++) {
         shell_report(shell, action(shell, call->args[i], how));
-        err = shell_check_signals();
+        err = signals_check();
     }
     return err;
 }

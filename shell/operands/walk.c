@@ -2,7 +2,7 @@
 
 #include "shell/operands/path.h"
 #include "shell/repl/report.h"
-#include "shell/repl/signals.h"
+#include "tools/common/signals.h"
 
 #include <search.h>
 
@@ -65,7 +65,7 @@ static int walk_directory(struct walk *walk, const struct stat *directory)
         shell_report(walk->shell, path_failure(walk->path, entry_err));
         walk->failures += entry_err != 0;
         walk->path[length] = '\0';
-        err = shell_check_signals();
+        err = signals_check();
     }
     listing_free(&listing);
 

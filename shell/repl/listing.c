@@ -1,7 +1,7 @@
 #include "shell/repl/listing.h"
 
 #include "shell/repl/session.h"
-#include "shell/repl/signals.h"
+#include "tools/common/signals.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -52,7 +52,7 @@ static int read_names(struct sf_file *directory, struct listing *listing)
         if (got <= 0)
             return got;
         const int err = listing_add(listing, name);
-        if (err || shell_check_signals())
+        if (err || signals_check())
             return err ? err : -EINTR;
     }
 }

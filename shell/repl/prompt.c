@@ -2,9 +2,9 @@
 
 #include "base/lines.h"
 #include "shell/repl/input.h"
-#include "shell/repl/signals.h"
 #include "shell/repl/terminal.h"
 #include "shell/repl/wording.h"
+#include "tools/common/signals.h"
 
 #include <stdlib.h>
 

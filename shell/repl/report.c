@@ -1,9 +1,9 @@
 #include "shell/repl/report.h"
 
 #include "shell/repl/input.h"
-#include "shell/repl/signals.h"
 #include "tools/common/cli.h"
 #include "tools/common/progress.h"
+#include "tools/common/signals.h"
 
 #include <inttypes.h>
 #include <stdarg.h>

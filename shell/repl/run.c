@@ -4,8 +4,8 @@
 #include "shell/repl/prompt.h"
 #include "shell/repl/report.h"
 #include "shell/repl/session.h"
-#include "shell/repl/signals.h"
 #include "tools/common/progress.h"
+#include "tools/common/signals.h"
 
 static int run_call(struct shell *shell, const struct call *call)
 {

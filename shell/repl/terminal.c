@@ -4,7 +4,7 @@
 
 #include "shell/repl/complete.h"
 #include "shell/repl/input.h"
-#include "shell/repl/signals.h"
+#include "tools/common/signals.h"
 
 #include <fcntl.h>
 #include <limits.h>

@@ -1,4 +1,4 @@
-#include "shell/repl/signals.h"
+#include "tools/common/signals.h"
 
 #include "base/error.h"
 
@@ -9,7 +9,7 @@
 static atomic_int caught;
 
 /* A signal that comes just before a system call does not interrupt it, so an
- * alarm goes on interrupting until the shell has ended. */
+ * alarm goes on interrupting until the program has ended. */
 static void remember(int signum)
 {
     if (!caught || (caught == SIGINT && signum != SIGALRM))
@@ -49,7 +49,7 @@ bool signals_came(void)
     return caught != 0;
 }
 
-int shell_check_signals(void)
+int signals_check(void)
 {
     return caught ? sf_fail(EINTR, "interrupted") : 0;
 }
