@@ -158,6 +158,7 @@ static int weigh_inode(void *context, struct fs1920_inode *inode)
     struct fs1920_reading *reading = context;
     const struct fs1920_superblock *super = &reading->super;
     reading->oversized += inode->size > sf_fs1920_largest_file(super);
+    reading->garbled += inode->isvalid != 1;
     reading->end = inode->inumber + 1;
     /* Data seldom looks like a pointer, so one in an indirect block counts double. */
     for (uint32_t i = COMMON_POINTERS; i < inode->count; i++)
@@ -209,7 +210,12 @@ static bool is_better(const struct fs1920_reading *a, const struct fs1920_readin
         return a->damaged < b->damaged;
     if (a->sound != b->sound)
         return a->sound > b->sound;
-    if (a->damaged && a->far_blocks != b->far_blocks)
+    /* An indirect block that was overwritten is far commoner than a wrong size. */
+    if (a->oversized != b->oversized)
+        return a->oversized < b->oversized;
+    /* Where both SimpleFS layouts find the files sound, the order of the list decides. */
+    const bool both_fit = !a->damaged && a->super.layout->inode_size == b->super.layout->inode_size;
+    if (!both_fit && a->far_blocks != b->far_blocks)
         return a->far_blocks > b->far_blocks;
     return has_usual_table(a) && !has_usual_table(b);
 }

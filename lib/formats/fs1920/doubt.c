@@ -21,7 +21,8 @@ static int check_spared(void *context, struct fs1920_inode *theirs)
     if (!sf_fs1920_is_sound(rival, theirs))
         return 0;
     /* Only inode 0 is at the same place in tables of large and of small inodes. */
-    if (theirs->inumber && chosen->layout->inode_size != rival->layout->inode_size)
+    const bool same_inodes = chosen->layout->inode_size == rival->layout->inode_size;
+    if (theirs->inumber && !same_inodes)
         return AT_RISK;
     if (!theirs->size)
         return 0;
@@ -31,9 +32,10 @@ static int check_spared(void *context, struct fs1920_inode *theirs)
     const int err = sf_fs1920_load_inode(comparison->disk, chosen, theirs->inumber, &ours);
     if (err)
         return err;
+    const uint32_t owned = sf_fs1920_owned_count(chosen, &ours);
+    const uint32_t needed = sf_fs1920_owned_count(rival, theirs);
     const bool spared =
-        sf_fs1920_is_sound(chosen, &ours) &&
-        sf_fs1920_owned_count(chosen, &ours) >= sf_fs1920_owned_count(rival, theirs);
+        sf_fs1920_is_sound(chosen, &ours) && (same_inodes ? owned >= needed : owned == needed);
     return spared ? 0 : AT_RISK;
 }
 
@@ -57,7 +59,7 @@ static bool is_likely(const struct fs1920_reading *rival, const struct fs1920_re
     /* One wrong field can make a superblock agree with itself as another layout's. */
     if (!best->wrong_fields)
         return rival->wrong_fields == 1 && !rival->damaged && best->damaged &&
-               rival->with_data > best->with_data;
+               (rival->with_data > best->with_data || best->garbled > 1);
     if (rival->super.layout->inode_size == best->super.layout->inode_size)
         return rival->wrong_fields <= best->wrong_fields;
 
@@ -66,14 +68,8 @@ static bool is_likely(const struct fs1920_reading *rival, const struct fs1920_re
     const bool has_no_gaps = best->super.layout == &sf_fs1920_layouts[LAYOUT_FS1920] &&
                              best->end == best->sound + best->damaged;
     return !has_no_gaps && rival->with_data == best->with_data &&
-           rival->wrong_fields == best->wrong_fields && rival->damaged <= best->damaged;
-}
-
-/* A damaged file may be too large for one layout, or have bad pointers in the other. */
-static bool is_as_good(const struct fs1920_reading *rival, const struct fs1920_reading *best)
-{
-    return is_same_table(rival, best) && rival->with_data == best->with_data &&
-           rival->oversized < best->oversized;
+           rival->wrong_fields == best->wrong_fields && rival->damaged <= best->damaged &&
+           rival->sound >= best->sound;
 }
 
 /* Gives a likely reading that a repair as `best` would wrong, or NULL. */
@@ -85,7 +81,7 @@ static int find_rival(struct sf_disk *disk, const struct fs1920_readings *readin
         const struct fs1920_reading *rival = &readings->all[i];
         if (rival == best || !is_likely(rival, best))
             continue;
-        const int risk = is_as_good(rival, best) ? AT_RISK : puts_at_risk(disk, best, rival);
+        const int risk = puts_at_risk(disk, best, rival);
         if (risk < 0)
             return risk;
         if (risk)

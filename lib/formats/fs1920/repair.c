@@ -129,12 +129,18 @@ static int mend_pointers(struct repair *repair, struct fs1920_inode *inode)
     return 0;
 }
 
-static int mend_indirect(struct repair *repair, struct fs1920_inode *inode)
+/* If none of its pointers is usable, the indirect block may really hold data. */
+static bool indirect_may_be_data(const struct repair *repair, const struct fs1920_inode *inode)
+{
+    return sf_fs1920_usable_pointers(&repair->old, inode) <= repair->old.layout->direct;
+}
+
+static int mend_indirect(struct repair *repair, struct fs1920_inode *inode, bool must_move)
 {
     if (!sf_fs1920_has_indirect(&repair->old, inode))
         return 0;
     const uint32_t old = inode->indirect;
-    if (!can_stay(repair, old) || sf_bitset_has(&repair->usage.shared, old)) {
+    if (must_move || !can_stay(repair, old) || sf_bitset_has(&repair->usage.shared, old)) {
         if (!sf_bitset_add_lowest(&repair->usage.blocks, &inode->indirect)) {
             cut_at(repair, inode, repair->old.layout->direct, "no block is free for its pointers");
             return 0;
@@ -181,9 +187,10 @@ static int mend_inode(void *context, struct fs1920_inode *inode)
         if (!inode->isvalid || !renumber(repair, inode))
             return 0;
     }
+    const bool may_be_data = indirect_may_be_data(repair, inode);
     int err = mend_pointers(repair, inode);
     if (!err)
-        err = mend_indirect(repair, inode);
+        err = mend_indirect(repair, inode, may_be_data);
     if (!err && must_spare && inode->size != old_size)
         return refuse_harm(inode->inumber, "would be cut for lack of free blocks");
     return err || repair->is_trial ? err : sf_fs1920_save_inode(repair->disk, &repair->new, inode);
