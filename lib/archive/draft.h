@@ -1,26 +1,6 @@
-/* A host file that takes its name only once it is whole. Until then whatever
- * has that name is untouched, and a failure, even a kill, leaves nothing behind
- * where the host has nameless files. */
-#ifndef SF_ARCHIVE_DRAFT_H
-#define SF_ARCHIVE_DRAFT_H
+/* The former names of temporary.h. */
+#include "archive/temporary.h"
 
-#include <limits.h>
-#include <stdbool.h>
-
-struct sf_draft {
-    int fd;
-    char path[PATH_MAX]; /* opens the same file */
-
-    bool has_name;
-    char passing_name[PATH_MAX];
-    char final_name[PATH_MAX];
-};
-
-/* If `path` is a symlink to a file, that file is what will be replaced. */
-int sf_draft_begin(struct sf_draft *draft, const char *path);
-
-/* Ends the draft: publishes it if `err` is 0, and otherwise discards it and
- * returns `err`. Without `replace`, a file that has the name by now is EEXIST. */
-int sf_draft_end(struct sf_draft *draft, int err, bool replace);
-
-#endif
+#define sf_draft sf_temporary
+#define sf_draft_begin sf_temporary_begin
+#define sf_draft_end sf_temporary_end

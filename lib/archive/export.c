@@ -1,6 +1,6 @@
 #include "archive/export.h"
 
-#include "archive/draft.h"
+#include "archive/temporary.h"
 #include "archive/tar.h"
 #include "base/util.h"
 
@@ -64,9 +64,9 @@ static int export_to_archive(struct sf_tree *tree, const char *path, const char 
         if (!S_ISREG(old.st_mode))
             return export_to_stream(tree, path, filter, copy);
     }
-    struct sf_draft draft;
-    const int err = sf_draft_begin(&draft, path);
-    return err ? err : sf_draft_end(&draft, sf_tar_write(tree, copy, draft.fd, filter), true);
+    struct sf_temporary temporary;
+    const int err = sf_temporary_begin(&temporary, path);
+    return err ? err : sf_temporary_end(&temporary, sf_tar_write(tree, copy, temporary.fd, filter), true);
 }
 
 static int export_tree(struct sf_tree *tree, const char *destination, struct sf_copy *copy)

@@ -4,7 +4,7 @@
 #define SF_ARCHIVE_IMPORT_H
 
 #include "archive/devtable.h"
-#include "archive/tree.h"
+#include "archive/tree/tree.h"
 
 struct sf_source {
     const char *name;

@@ -3,7 +3,7 @@
 #ifndef SF_ARCHIVE_TAR_H
 #define SF_ARCHIVE_TAR_H
 
-#include "archive/tree.h"
+#include "archive/tree/tree.h"
 
 /* Gives `sink` the members of the archive that `fd` reads. If `spool` is not
  * -1, all that is read is copied there. `name` is for messages. */

@@ -1,5 +1,5 @@
 /* A tree in a mounted volume, as one context's user may see and change it. */
-#include "archive/tree.h"
+#include "archive/tree/tree.h"
 #include "volume/context.h"
 
 #include <fcntl.h>

@@ -1,5 +1,5 @@
 /* A tree of the host's files, through the *at calls. */
-#include "archive/tree.h"
+#include "archive/tree/tree.h"
 #include "base/beneath.h"
 
 #include <dirent.h>

@@ -2,7 +2,7 @@
  *
  * Names are sorted, so that the order never depends on the host. The tree may
  * be a damaged image: its names are checked, and no directory is entered twice. */
-#include "archive/tree.h"
+#include "archive/tree/tree.h"
 #include "base/util.h"
 
 #include <linux/limits.h>

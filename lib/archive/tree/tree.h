@@ -2,8 +2,8 @@
  *
  * Every call takes one name in one open directory, and none follows a symlink, so
  * nothing outside the tree can be reached. */
-#ifndef SF_ARCHIVE_TREE_H
-#define SF_ARCHIVE_TREE_H
+#ifndef SF_ARCHIVE_TREE_TREE_H
+#define SF_ARCHIVE_TREE_TREE_H
 
 #include "archive/entry.h"
 #include "formats/format.h"

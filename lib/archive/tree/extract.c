@@ -3,7 +3,7 @@
  * Entries may come in any order, and missing directories are made. A file stays
  * private until it is whole. A directory gets its attributes last of all, since
  * filling it changes its times, and its mode or default ACL could get in the way. */
-#include "archive/tree.h"
+#include "archive/tree/tree.h"
 
 #include <inttypes.h>
 #include <search.h>
