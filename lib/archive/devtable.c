@@ -16,18 +16,16 @@
 #include <unistd.h>
 
 enum field { NAME, TYPE, MODE, UID, GID, MAJOR, MINOR, START, INCREMENT, COUNT, FIELDS };
-enum { MAX_MAJOR = 0xfff, MAX_MINOR = 0xfffff, OCTAL = 8 };
+enum { OCTAL = 8 };
 
 static const struct {
     const char *name;
     uint32_t most;
-} NUMBERS[FIELDS] = {[UID] = {"UID", UINT32_MAX - 1},
-                     [GID] = {"GID", UINT32_MAX - 1},
-                     [MAJOR] = {"MAJOR", MAX_MAJOR},
-                     [MINOR] = {"MINOR", MAX_MINOR},
-                     [START] = {"START", MAX_MINOR},
-                     [INCREMENT] = {"INCREMENT", MAX_MINOR},
-                     [COUNT] = {"COUNT", SF_DEVTABLE_MAX_FILES}};
+} NUMBERS[FIELDS] = {
+    [UID] = {"UID", UINT32_MAX - 1},           [GID] = {"GID", UINT32_MAX - 1},
+    [MAJOR] = {"MAJOR", SF_MAX_MAJOR},         [MINOR] = {"MINOR", SF_MAX_MINOR},
+    [START] = {"START", SF_MAX_MINOR},         [INCREMENT] = {"INCREMENT", SF_MAX_MINOR},
+    [COUNT] = {"COUNT", SF_DEVTABLE_MAX_FILES}};
 
 struct sf_devtable {
     struct sf_devtable *next;
@@ -90,8 +88,8 @@ static int check_rule(const struct sf_devtable *rule)
     if (count && count <= start)
         return sf_fail(EINVAL, "the names run from START to COUNT - 1, so there would be none");
     if (count && is_device(rule) &&
-        (minor_of(rule, start) < 0 || minor_of(rule, count - 1) > MAX_MINOR))
-        return sf_fail(ERANGE, "the minor numbers leave the range from 0 to %d", MAX_MINOR);
+        (minor_of(rule, start) < 0 || minor_of(rule, count - 1) > SF_MAX_MINOR))
+        return sf_fail(ERANGE, "the minor numbers leave the range from 0 to %d", SF_MAX_MINOR);
     return 0;
 }
 

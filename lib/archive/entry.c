@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/sysmacros.h>
 
 int sf_copy_progress(struct sf_copy *copy, const char *path, uint64_t more_bytes)
 {
@@ -59,6 +60,21 @@ int sf_xattr_add(struct sf_xattr **list, const char *name, const void *value, si
     return 0;
 }
 
+int sf_xattr_add_all(struct sf_xattr **list, const struct sf_xattr *more)
+{
+    int err = 0;
+    for (; more && !err; more = more->next)
+        err = sf_xattr_add(list, more->name, more->value, more->size);
+    return err;
+}
+
+const struct sf_xattr *sf_xattr_find(const struct sf_xattr *list, const char *name)
+{
+    while (list && strcmp(list->name, name) != 0)
+        list = list->next;
+    return list;
+}
+
 void sf_xattr_free(struct sf_xattr *list)
 {
     while (list) {
@@ -68,16 +84,33 @@ void sf_xattr_free(struct sf_xattr *list)
     }
 }
 
+int sf_sink_release_pieces(struct sf_sink *sink)
+{
+    return sink->release_pieces ? sink->release_pieces(sink) : 0;
+}
+
+int sf_make_device(uint64_t major_number, uint64_t minor_number, dev_t *device)
+{
+    if (major_number > SF_MAX_MAJOR || minor_number > SF_MAX_MINOR)
+        return sf_fail(ERANGE, "a device's numbers are at most %d and %d", SF_MAX_MAJOR,
+                       SF_MAX_MINOR);
+    *device = makedev((unsigned)major_number, (unsigned)minor_number);
+    return 0;
+}
+
 int sf_clean_path(const char *path, char clean[PATH_MAX])
 {
     size_t used = 0;
     for (const char *name = path; *name;) {
         const size_t length = strcspn(name, "/");
-        if (length == 2 && name[0] == '.' && name[1] == '.')
-            return sf_fail(EINVAL, "a path with '..' could lead outside the tree");
         if (length > NAME_MAX)
             return sf_fail(ENAMETOOLONG, "a name has at most %d bytes", NAME_MAX);
-        if (length > 1 || (length == 1 && name[0] != '.')) {
+        if (length == 2 && name[0] == '.' && name[1] == '.') {
+            if (!used)
+                return sf_fail(EINVAL, "a path with '..' leads outside the tree");
+            const char *slash = memrchr(clean, '/', used);
+            used = slash ? (size_t)(slash - clean) : 0;
+        } else if (length > 1 || (length == 1 && name[0] != '.')) {
             if (used + (used > 0) + length >= PATH_MAX)
                 return sf_fail(ENAMETOOLONG, "a path has at most %d bytes", PATH_MAX - 1);
             if (used)

@@ -1,8 +1,8 @@
 /* A tree in transit: a stream of entries, from a source to a sink.
  *
- *     a host directory  -- walk.c --+               +-- plant.c --  a volume
- *     a volume       -- walk.c --+--> entries ---+-- plant.c --  a host directory
- *     tar_source.c, devtable.c --+               +-- tar_sink.c
+ *     a host directory -- tree/walk.c --+               +-- tree/extract.c -- a volume
+ *     a volume ---------- tree/walk.c --+--> entries ---+-- tree/extract.c -- a host directory
+ *     tar/read.c, cpio.c, devtable.c ---+               +-- tar/write.c, or the image builder
  *
  * No source holds more than one file's bytes, or knows which sink it feeds. */
 #ifndef SF_ARCHIVE_ENTRY_H
@@ -21,6 +21,8 @@ struct sf_copy {
     sf_watch_fn *watch; /* may be NULL */
     void *watcher;
     uint64_t bytes;
+    /* For a percentage: bytes of the input as it is stored. The total is 0 if unknown. */
+    uint64_t input_done, input_total;
     /* A host file that is neither read nor replaced, as it is the image. */
     const struct stat *image;
 };
@@ -42,6 +44,8 @@ struct sf_xattr {
 
 /* Keeps the list in one order, however it is filled. Of two alike, the first stays. */
 int sf_xattr_add(struct sf_xattr **list, const char *name, const void *value, size_t size);
+int sf_xattr_add_all(struct sf_xattr **list, const struct sf_xattr *more);
+const struct sf_xattr *sf_xattr_find(const struct sf_xattr *list, const char *name);
 void sf_xattr_free(struct sf_xattr *list);
 
 struct sf_piece {
@@ -76,7 +80,7 @@ struct sf_contents {
 struct sf_entry {
     const char *path; /* as sf_clean_path leaves it; empty for the top directory */
     /* For a hard link, an earlier path. The rest is then unused, unless the link has
-     * `contents`, of info.st_size bytes: they replace those of the file under all its names. */
+     * `contents`: it then describes the file in full, and replaces its bytes under all names. */
     const char *same_as;
     struct stat info;   /* type and mode, owner, size, device, and times or UTIME_OMIT */
     const char *target; /* of a symlink */
@@ -91,7 +95,7 @@ enum sf_detail { SF_DETAIL_ALL, SF_DETAIL_NO_BYTES, SF_DETAIL_NAME_AND_TYPE };
 struct sf_sink {
     int (*put)(struct sf_sink *sink, const struct sf_entry *entry);
     /* Optional. A source has ended; another may follow. */
-    int (*settle)(struct sf_sink *sink);
+    int (*finish)(struct sf_sink *sink);
     enum sf_detail detail;
     /* Optional, for a sink that gathers the pieces of many files into one write. With
      * it, pieces last until it is called, which a source does before it reuses their
@@ -99,8 +103,15 @@ struct sf_sink {
     int (*release_pieces)(struct sf_sink *sink);
 };
 
+/* Calls the sink's release_pieces, if it has one. */
+int sf_sink_release_pieces(struct sf_sink *sink);
+
+/* Linux keeps 12 bits of a major number and 20 of a minor one. More is ERANGE. */
+enum { SF_MAX_MAJOR = 0xfff, SF_MAX_MINOR = 0xfffff };
+int sf_make_device(uint64_t major_number, uint64_t minor_number, dev_t *device);
+
 /* Copies a path without its empty and "." names, so with no slash at either
- * end. ".." is EINVAL. */
+ * end. ".." takes back the name before it, and is EINVAL if there is none. */
 int sf_clean_path(const char *path, char clean[PATH_MAX]);
 
 #endif

@@ -1,11 +1,16 @@
 #include "archive/export.h"
 
+#include "archive/tar/write.h"
 #include "archive/temporary.h"
-#include "archive/tar.h"
+#include "archive/tree/extract.h"
+#include "archive/tree/host.h"
+#include "archive/tree/volume.h"
+#include "archive/tree/walk.h"
 #include "base/util.h"
 
 #include <fcntl.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 static const struct style {
@@ -31,13 +36,13 @@ static int export_to_directory(struct sf_tree *tree, const char *path, struct sf
     int err = sf_host_tree_open(path, true, copy, &host);
     if (err)
         return err;
-    struct sf_sink *planter;
-    err = sf_planter_new(host, copy, &planter);
+    struct sf_sink *extractor;
+    err = sf_extractor_new(host, copy, &extractor);
     if (!err) {
-        err = sf_walk_tree(tree, copy, planter);
+        err = sf_walk_tree(tree, copy, extractor);
         if (!err)
-            err = planter->settle(planter);
-        sf_planter_free(planter);
+            err = extractor->finish(extractor);
+        sf_extractor_free(extractor);
     }
     host->ops->close(host);
     return err;
@@ -66,7 +71,8 @@ static int export_to_archive(struct sf_tree *tree, const char *path, const char 
     }
     struct sf_temporary temporary;
     const int err = sf_temporary_begin(&temporary, path);
-    return err ? err : sf_temporary_end(&temporary, sf_tar_write(tree, copy, temporary.fd, filter), true);
+    return err ? err
+               : sf_temporary_end(&temporary, sf_tar_write(tree, copy, temporary.fd, filter), true);
 }
 
 static int export_tree(struct sf_tree *tree, const char *destination, struct sf_copy *copy)

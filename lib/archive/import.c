@@ -1,15 +1,13 @@
 #include "archive/import.h"
 
-#include "archive/tar.h"
-#include "base/io.h"
+#include "archive/tree/extract.h"
+#include "archive/tree/volume.h"
 #include "base/number.h"
 #include "base/util.h"
-#include "volume/context.h"
+#include "volume/path/context.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 /* ---- Zeros become holes, so that an image depends on a file's bytes alone ---- */
 
@@ -116,81 +114,44 @@ static int read_epoch(struct sf_source *source)
     return sf_fail_at(variable, err);
 }
 
-static int open_input(struct sf_source *source, const char *path)
-{
-    const bool is_standard = strcmp(path, "-") == 0;
-    struct stat info;
-    if (!is_standard && stat(path, &info) == 0 && S_ISDIR(info.st_mode))
-        return sf_host_tree_open(path, false, source->copy, &source->directory);
-
-    if (is_standard)
-        source->name = "standard input";
-    source->fd = is_standard ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                             : open(path, O_RDONLY | O_NOCTTY | O_CLOEXEC);
-    if (source->fd < 0 || fstat(source->fd, &info))
-        return sf_fail_system("%s", source->name);
-    if (isatty(source->fd))
-        return sf_fail(EINVAL, "%s is a terminal, not an archive", source->name);
-    const struct stat *image = source->copy->image;
-    if (image && image->st_dev == info.st_dev && image->st_ino == info.st_ino)
-        return sf_fail(EINVAL, "%s is the image itself", source->name);
-    source->start = S_ISREG(info.st_mode) ? lseek(source->fd, 0, SEEK_CUR) : -1;
-    return 0;
-}
-
 int sf_source_open(struct sf_source *source, const char *path, const char *const *args,
                    struct sf_copy *copy)
 {
-    *source = (struct sf_source){.name = path, .copy = copy, .fd = -1};
+    *source = (struct sf_source){.copy = copy};
     int err = read_epoch(source);
     for (; !err && args && args[0]; args += 2)
         err = take_option(source, args[0], args[1]);
-    return err ? err : open_input(source, path);
+    if (!err)
+        err = sf_input_open(path, copy, &source->input);
+    source->directory = !err && source->input->is_directory;
+    return err;
 }
 
 void sf_source_close(struct sf_source *source)
 {
-    if (source->directory)
-        source->directory->ops->close(source->directory);
-    if (source->fd >= 0)
-        close(source->fd);
+    if (source->input)
+        source->input->close(source->input);
     sf_devtable_free(source->devtable);
 }
 
 /* ---- Feeding ---- */
 
-static int feed_archive(struct sf_source *source, struct sf_sink *sink, bool again)
+static int finish(struct sf_sink *sink)
 {
-    if (source->start >= 0 && lseek(source->fd, source->start, SEEK_SET) < 0)
-        return sf_fail_system("%s", source->name);
-    if (source->start >= 0 || !again)
-        return sf_tar_read(source->fd, -1, source->name, source->copy, sink);
-
-    const int spool = sf_open_temporary();
-    if (spool < 0)
-        return spool;
-    const int err = sf_tar_read(source->fd, spool, source->name, source->copy, sink);
-    close(source->fd);
-    source->fd = spool;
-    source->start = 0;
-    return err;
-}
-
-static int settle(struct sf_sink *sink)
-{
-    return sink->settle ? sink->settle(sink) : 0;
+    return sink->finish ? sink->finish(sink) : 0;
 }
 
 int sf_source_feed(struct sf_source *source, struct sf_sink *sink, bool again)
 {
     struct filter filter = {{.put = put_filtered, .detail = sink->detail}, source, sink};
-    int err = source->directory ? sf_walk_tree(source->directory, source->copy, &filter.sink)
-                                : feed_archive(source, &filter.sink, again);
+    int err = again ? sf_input_keep(source->input) : 0;
     if (!err)
-        err = settle(sink);
+        err = source->input->feed(source->input, 0, &filter.sink);
+    if (!err)
+        err = finish(sink);
     if (!err)
         err = sf_devtable_feed(source->devtable, sink);
-    return err ? err : settle(sink);
+    return err ? err : finish(sink);
 }
 
 int sf_source_import(struct sf_source *source, struct sf_context *context, const char *directory,
@@ -201,11 +162,11 @@ int sf_source_import(struct sf_source *source, struct sf_context *context, const
     if (err)
         return err;
     tree->is_new |= takes_top;
-    struct sf_sink *planter;
-    err = sf_planter_new(tree, source->copy, &planter);
+    struct sf_sink *extractor;
+    err = sf_extractor_new(tree, source->copy, &extractor);
     if (!err) {
-        err = sf_source_feed(source, planter, false);
-        sf_planter_free(planter);
+        err = sf_source_feed(source, extractor, false);
+        sf_extractor_free(extractor);
     }
     tree->ops->close(tree);
     return err ? err : sf_volume_flush(context->caller.volume, false);

@@ -1,17 +1,15 @@
-/* What is imported: a host directory or a tar archive, as the options change it,
+/* What is imported: a host directory or an archive, as the options change it,
  * and then a device table. */
 #ifndef SF_ARCHIVE_IMPORT_H
 #define SF_ARCHIVE_IMPORT_H
 
 #include "archive/devtable.h"
-#include "archive/tree/tree.h"
+#include "archive/input.h"
 
 struct sf_source {
-    const char *name;
     struct sf_copy *copy;
-    struct sf_tree *directory; /* or NULL, for an archive */
-    int fd;
-    off_t start; /* of the archive in `fd`, or -1 if that cannot seek */
+    struct sf_input *input;
+    bool directory;
     struct sf_devtable *devtable;
 
     bool has_owner;

@@ -4,28 +4,26 @@
 #define SF_ARCHIVE_INPUT_H
 
 #include "archive/entry.h"
-#include "compress/stream.h"
 
 struct sf_input {
     /* Gives `sink` the entries of one layer, counted from the lowest. It succeeds only
      * when all checksums and digests have been verified, which is after the last entry.
-     * A pipe can be fed once, and anything else again. */
+     * A pipe can be fed only once, unless it is kept. */
     int (*feed)(struct sf_input *input, size_t layer, struct sf_sink *sink);
     void (*close)(struct sf_input *input);
 
     const char *name;   /* for messages */
     size_t layers;      /* 1, except in a container image */
     bool has_whiteouts; /* names that start with ".wh." are the OCI specification's */
-    bool is_pipe;
+    bool is_directory, is_pipe;
 };
 
 /* `path` is a directory, an archive, or "-" for standard input. It and `copy`
  * must outlive the input. */
 int sf_input_open(const char *path, struct sf_copy *copy, struct sf_input **input);
 
-/* Gives `sink` the members of the archive in `stream`, which may be compressed.
- * Reads the stream to its end, and closes it. `name` is for messages. */
-int sf_archive_feed(struct sf_stream *stream, const char *name, struct sf_copy *copy,
-                    struct sf_sink *sink);
+/* Lets a pipe be fed more than once, by copying it to the temporary directory.
+ * It does nothing to any other input. */
+int sf_input_keep(struct sf_input *input);
 
 #endif

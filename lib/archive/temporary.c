@@ -39,8 +39,8 @@ int sf_temporary_begin(struct sf_temporary *temporary, const char *path)
 
     char *directory = temporary->interim_name;
     const char *slash = strrchr(temporary->final_name, '/');
-    char *name =
-        mempcpy(directory, temporary->final_name, slash ? (size_t)(slash - temporary->final_name) + 1 : 0);
+    char *name = mempcpy(directory, temporary->final_name,
+                         slash ? (size_t)(slash - temporary->final_name) + 1 : 0);
     stpcpy(name, ".");
     temporary->has_name = !begin_nameless(temporary, directory, mode);
     snprintf(name, ROOM_FOR_NAME, ".sf-1920.%d.%" PRIx64, getpid(), sf_now_ns());

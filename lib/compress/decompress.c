@@ -4,7 +4,6 @@
 #include "base/bytes.h"
 #include "compress/decoder.h"
 #include "compress/filter.h"
-#include "compress/producer.h"
 
 /* ---- The formats that have no magic number worth the name ---- */
 

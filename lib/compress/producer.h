@@ -18,11 +18,8 @@ struct sf_producer {
     uint64_t start;
 };
 
-/* Takes over `producer` and its input, even in failure. */
+/* Takes over `producer` and its input. A failure closes only the producer, and leaves `*stream`. */
 int sf_stream_new(struct sf_producer *producer, enum sf_stream_pace pace,
                   struct sf_stream **stream);
-
-/* From the next buffer on, the stream works ahead. */
-void sf_stream_work_ahead(struct sf_stream *stream);
 
 #endif

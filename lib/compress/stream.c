@@ -8,6 +8,7 @@
 #include "compress/producer.h"
 #include "libfs.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -37,6 +38,7 @@ struct sf_stream {
 
     struct sf_producer *producer;
     struct failure produced; /* written with the last buffer, by whoever fills it */
+    _Atomic uint64_t fetched;
     uint8_t *own_buffer;
     size_t step;
     bool wants_thread;
@@ -76,6 +78,7 @@ static void fill(struct sf_stream *stream, struct watch watch, struct sf_buffer 
         if (got < 0)
             keep_failure(&stream->produced, (int)got);
     }
+    atomic_fetch_add(&stream->fetched, buffer->length);
 }
 
 static void fill_ahead(void *stream, struct sf_ahead *ahead, struct sf_buffer *buffer)
@@ -172,6 +175,7 @@ int64_t sf_stream_skip(struct sf_stream *stream, uint64_t length)
     if (done < length && can_seek(stream) && !stream->has_ended) {
         const uint64_t passed = stream->producer->seek(stream->producer, length - done);
         stream->position += passed;
+        atomic_fetch_add(&stream->fetched, passed);
         stream->step = LEAST_STEP;
         done += passed;
     }
@@ -213,6 +217,18 @@ uint64_t sf_stream_position(const struct sf_stream *stream)
     return stream->position;
 }
 
+uint64_t sf_stream_progress(const struct sf_stream *stream)
+{
+    while (stream->producer->input)
+        stream = stream->producer->input;
+    return atomic_load(&stream->fetched);
+}
+
+bool sf_stream_is_checked(const struct sf_stream *stream)
+{
+    return stream->producer->input != NULL;
+}
+
 bool sf_stream_locate(const struct sf_stream *stream, int *fd, uint64_t *offset)
 {
     *fd = stream->producer->fd;
@@ -232,21 +248,14 @@ void sf_stream_work_ahead(struct sf_stream *stream)
     stream->wants_thread = !stream->ahead;
 }
 
-/* Returns its input. */
-static struct sf_stream *close_producer(struct sf_producer *producer)
-{
-    struct sf_stream *input = producer->input;
-    if (input)
-        input->watch = (struct watch){0}; /* it may name a thread that has gone */
-    producer->close(producer);
-    return input;
-}
-
 void sf_stream_close(struct sf_stream *stream)
 {
     while (stream) {
         sf_ahead_stop(stream->ahead);
-        struct sf_stream *input = close_producer(stream->producer);
+        struct sf_stream *input = stream->producer->input;
+        if (input)
+            input->watch = (struct watch){0}; /* it may name the thread that has gone */
+        stream->producer->close(stream->producer);
         sf_buffer_free(stream->own_buffer);
         free(stream);
         stream = input;
@@ -255,21 +264,21 @@ void sf_stream_close(struct sf_stream *stream)
 
 int sf_stream_new(struct sf_producer *producer, enum sf_stream_pace pace, struct sf_stream **stream)
 {
-    *stream = malloc(sizeof **stream);
+    struct sf_stream *made = malloc(sizeof *made);
     uint8_t *buffer = sf_buffer_new(MOST_STEP);
-    if (!*stream || !buffer) {
-        free(*stream);
-        *stream = NULL;
+    if (!made || !buffer) {
+        free(made);
         sf_buffer_free(buffer);
-        sf_stream_close(close_producer(producer));
+        producer->close(producer);
         return sf_fail_plain(ENOMEM);
     }
-    **stream = (struct sf_stream){.next = buffer,
-                                  .producer = producer,
-                                  .own_buffer = buffer,
-                                  .step = LEAST_STEP,
-                                  .wants_thread = pace == SF_STREAM_AHEAD};
+    *made = (struct sf_stream){.next = buffer,
+                               .producer = producer,
+                               .own_buffer = buffer,
+                               .step = LEAST_STEP,
+                               .wants_thread = pace == SF_STREAM_AHEAD};
     if (producer->input)
-        (*stream)->watch = producer->input->watch;
+        made->watch = producer->input->watch;
+    *stream = made;
     return 0;
 }

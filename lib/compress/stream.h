@@ -31,6 +31,9 @@ enum sf_stream_pace {
     SF_STREAM_AHEAD      /* a thread of the stream's own stays some megabytes ahead */
 };
 
+/* From now on the stream's pace is SF_STREAM_AHEAD. */
+void sf_stream_work_ahead(struct sf_stream *stream);
+
 /* ---- Reading ---- */
 
 /* Points at the unread bytes in the stream's own buffer, and returns their count.
@@ -51,6 +54,12 @@ int sf_stream_finish(struct sf_stream *stream);
 
 /* How many bytes have been consumed. */
 uint64_t sf_stream_position(const struct sf_stream *stream);
+
+/* How many bytes have been fetched from the file or pipe beneath it all. */
+uint64_t sf_stream_progress(const struct sf_stream *stream);
+
+/* Whether its bytes come through a decoder or a hash, which may yet find damage. */
+bool sf_stream_is_checked(const struct sf_stream *stream);
 
 /* Whether the stream is a regular file as it lies, and then where its next byte is. */
 bool sf_stream_locate(const struct sf_stream *stream, int *fd, uint64_t *offset);

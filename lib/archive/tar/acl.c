@@ -1,52 +1,101 @@
-/* A member's extended attributes. Tar keeps ACLs apart from the others, as text,
- * so they are converted to and from the encoding of Linux's system calls. */
-#include "archive/tar.h"
+#include "archive/tar/acl.h"
 
-#ifdef HAVE_ARCHIVE
-
-#include "archive/libarchive.h"
 #include "base/bytes.h"
+#include "base/number.h"
 #include "base/util.h"
 #include "volume/acl.h"
 
 #include <grp.h>
+#include <inttypes.h>
 #include <linux/posix_acl.h>
 #include <linux/posix_acl_xattr.h>
 #include <pwd.h>
 #include <stdlib.h>
 
-enum { RIGHTS_AT = 2, ID_AT = 4, ALL_RIGHTS = 7, ROOM_FOR_A_GROUP = 64 * 1024 };
+enum { RIGHTS_AT = 2, ID_AT = 4, ROOM_FOR_A_GROUP = 64 * 1024 };
 
-static const struct kind {
-    const char *name;
-    int type;
-} KINDS[] = {{SF_ACL_ACCESS, ARCHIVE_ENTRY_ACL_TYPE_ACCESS},
-             {SF_ACL_DEFAULT, ARCHIVE_ENTRY_ACL_TYPE_DEFAULT}};
+static const struct tag {
+    const char *word;
+    uint16_t plain, named; /* without and with a user or group after the word */
+} TAGS[] = {{"user", ACL_USER_OBJ, ACL_USER},
+            {"group", ACL_GROUP_OBJ, ACL_GROUP},
+            {"mask", ACL_MASK, 0},
+            {"other", ACL_OTHER, 0}};
 
-static const struct {
-    int theirs;
-    uint16_t ours;
-} TAGS[] = {{ARCHIVE_ENTRY_ACL_USER_OBJ, ACL_USER_OBJ},   {ARCHIVE_ENTRY_ACL_USER, ACL_USER},
-            {ARCHIVE_ENTRY_ACL_GROUP_OBJ, ACL_GROUP_OBJ}, {ARCHIVE_ENTRY_ACL_GROUP, ACL_GROUP},
-            {ARCHIVE_ENTRY_ACL_MASK, ACL_MASK},           {ARCHIVE_ENTRY_ACL_OTHER, ACL_OTHER}};
+static size_t size_of(const struct sf_acl *acl)
+{
+    return SF_ACL_HEADER_SIZE + acl->count * SF_ACL_ENTRY_SIZE;
+}
 
-/* ---- From an archive ---- */
+/* ---- From text ---- */
 
-/* GNU tar writes a name where it knows one, and no number. Returns -1 for a stranger. */
-static int look_up(uint16_t tag, const char *name)
+static int fail_malformed(void)
+{
+    return sf_fail(EINVAL, "it is malformed");
+}
+
+/* GNU tar writes a name where it knows one, and no number. */
+static int look_up(uint16_t tag, const char *name, uint64_t *id)
 {
     char room[ROOM_FOR_A_GROUP];
     struct passwd user, *found_user = NULL;
     struct group group, *found_group = NULL;
-    if (name && tag == ACL_USER)
+    if (tag == ACL_USER)
         getpwnam_r(name, &user, room, sizeof room, &found_user);
-    else if (name)
+    else
         getgrnam_r(name, &group, room, sizeof room, &found_group);
-    return found_user ? (int)user.pw_uid : found_group ? (int)group.gr_gid : -1;
+    if (!found_user && !found_group)
+        return sf_fail(ENOENT, "this machine has no '%s'", name);
+    *id = found_user ? user.pw_uid : group.gr_gid;
+    return 0;
+}
+
+static bool is_number(const char *text)
+{
+    return text && text[0] && !text[strspn(text, "0123456789")];
+}
+
+/* Cuts off what comes before the next colon. NULL when nothing is left. */
+static char *next_field(char **rest)
+{
+    char *field = *rest, *colon = field ? strchr(field, ':') : NULL;
+    if (colon)
+        *colon = '\0';
+    *rest = colon ? colon + 1 : NULL;
+    return field;
+}
+
+/* TAG:WHO:RIGHTS, to which star adds :ID. Solaris leaves out the WHO of a mask or of others. */
+static int add_entry(struct sf_acl *acl, char *text)
+{
+    const char *word = next_field(&text), *who = text && strchr(text, ':') ? next_field(&text) : "";
+    const char *rights = next_field(&text), *number = next_field(&text);
+    uint16_t tag = 0;
+    for (const struct tag *each = TAGS; each < TAGS + SF_LENGTH(TAGS); each++)
+        if (strcmp(word, each->word) == 0 || (word[0] == each->word[0] && !word[1]))
+            tag = who[0] ? each->named : each->plain;
+    if (!tag || !rights || rights[strspn(rights, "rwx-")])
+        return fail_malformed();
+    if (acl->count == SF_ACL_MAX_ENTRIES)
+        return sf_fail(E2BIG, "it has over %d entries", SF_ACL_MAX_ENTRIES);
+
+    uint64_t id = UINT32_MAX;
+    number = is_number(who) ? who : number;
+    const int err = !who[0]             ? 0
+                    : is_number(number) ? sf_parse_number(number, UINT32_MAX - 1, &id)
+                                        : look_up(tag, who, &id);
+    uint8_t *entry = acl->bytes + size_of(acl);
+    acl->count++;
+    sf_put_le16(entry, tag);
+    sf_put_le16(entry + RIGHTS_AT, (strchr(rights, 'r') ? ACL_READ : 0) |
+                                       (strchr(rights, 'w') ? ACL_WRITE : 0) |
+                                       (strchr(rights, 'x') ? ACL_EXECUTE : 0));
+    sf_put_le32(entry + ID_AT, (uint32_t)id);
+    return err;
 }
 
 /* Linux wants them by tag, and then by id. */
-static int compare_rules(const void *left, const void *right)
+static int compare_entries(const void *left, const void *right)
 {
     const uint8_t *a = left, *b = right;
     const uint32_t a_id = sf_get_le32(a + ID_AT), b_id = sf_get_le32(b + ID_AT);
@@ -54,107 +103,82 @@ static int compare_rules(const void *left, const void *right)
     return by_tag ? by_tag : (a_id > b_id) - (a_id < b_id);
 }
 
-static int read_acl(struct archive_entry *member, int wanted, struct sf_acl *acl)
+static int keep(struct sf_acl *acl, const char *name, struct sf_xattr **list)
 {
-    int type, rights, their_tag, id;
-    const char *name;
-    uint8_t *rules = acl->bytes + SF_ACL_HEADER_SIZE;
     sf_put_le32(acl->bytes, POSIX_ACL_XATTR_VERSION);
-    acl->count = 0;
-    if (!sf_libarchive.entry_acl_reset(member, wanted))
+    qsort(acl->bytes + SF_ACL_HEADER_SIZE, acl->count, SF_ACL_ENTRY_SIZE, compare_entries);
+    if (!sf_acl_is_valid(acl))
+        return fail_malformed();
+    if (!acl->count || (strcmp(name, SF_ACL_ACCESS) == 0 && !sf_acl_is_extended(acl)))
         return 0;
-    while (sf_libarchive.entry_acl_next(member, wanted, &type, &rights, &their_tag, &id, &name) ==
-           ARCHIVE_OK) {
-        uint16_t tag = 0;
-        for (size_t i = 0; i < SF_LENGTH(TAGS); i++)
-            tag = TAGS[i].theirs == their_tag ? TAGS[i].ours : tag;
-        const bool is_named = tag == ACL_USER || tag == ACL_GROUP;
-        if (is_named && id == -1 && (id = look_up(tag, name)) == -1)
-            return sf_fail(ENOENT, "this machine has no '%s'", name ? name : "");
-        if (acl->count == SF_ACL_MAX_ENTRIES)
-            return sf_fail(E2BIG, "it has over %d entries", SF_ACL_MAX_ENTRIES);
+    return sf_xattr_add(list, name, acl->bytes, size_of(acl));
+}
 
-        uint8_t *rule = rules + acl->count++ * SF_ACL_ENTRY_SIZE;
-        sf_put_le16(rule, tag);
-        sf_put_le16(rule + RIGHTS_AT, (uint16_t)(rights & ALL_RIGHTS));
-        sf_put_le32(rule + ID_AT, (uint32_t)(is_named ? id : ACL_UNDEFINED_ID));
+int sf_tar_parse_acl(const char *text, const char *name, struct sf_xattr **list)
+{
+    if (sf_xattr_find(*list, name))
+        return 0;
+    char *copy = strdup(text), *rest;
+    if (!copy)
+        return sf_fail_plain(ENOMEM);
+    struct sf_acl own = {0}, inherited = {0};
+    struct sf_acl *usual = strcmp(name, SF_ACL_DEFAULT) == 0 ? &inherited : &own;
+    int err = 0;
+    for (char *entry = strtok_r(copy, ",\n", &rest); entry && !err;
+         entry = strtok_r(NULL, ",\n", &rest)) {
+        entry += strspn(entry, " \t");
+        size_t length = strcspn(entry, "#");
+        while (length && strchr(" \t", entry[length - 1]))
+            length--;
+        entry[length] = '\0';
+        const size_t prefix = strlen("default");
+        if (strncmp(entry, "default", prefix) == 0)
+            err = add_entry(&inherited, entry + prefix + (entry[prefix] == ':'));
+        else if (length)
+            err = add_entry(usual, entry);
     }
-    qsort(rules, acl->count, SF_ACL_ENTRY_SIZE, compare_rules);
-    return 0;
+    free(copy);
+    if (!err)
+        err = keep(&own, SF_ACL_ACCESS, list);
+    return err ? err : keep(&inherited, SF_ACL_DEFAULT, list);
 }
 
 /* libarchive puts the group's own rights in the mode, where Linux shows the mask. */
-static void show_mask(const struct sf_xattr *list, mode_t *mode)
+void sf_tar_mirror_acl(const struct sf_xattr *list, mode_t *mode)
+{
+    const struct sf_xattr *xattr = sf_xattr_find(list, SF_ACL_ACCESS);
+    struct sf_acl acl;
+    if (xattr && sf_acl_parse(&acl, xattr->value, xattr->size) == 0 && acl.count &&
+        sf_acl_is_valid(&acl))
+        *mode = (*mode & ~(mode_t)(S_IRWXU | S_IRWXG | S_IRWXO)) | sf_acl_mode(&acl);
+}
+
+/* ---- To text ---- */
+
+static char *format_entry(char *end, const uint8_t *entry)
+{
+    const uint16_t tag = sf_get_le16(entry), rights = sf_get_le16(entry + RIGHTS_AT);
+    const struct tag *kind = TAGS;
+    while (kind->plain != tag && kind->named != tag)
+        kind++;
+    end = stpcpy(stpcpy(end, kind->word), ":");
+    if (tag == kind->named)
+        end += snprintf(end, sizeof "4294967295", "%" PRIu32, sf_get_le32(entry + ID_AT));
+    const char text[] = {':', rights & ACL_READ ? 'r' : '-', rights & ACL_WRITE ? 'w' : '-',
+                         rights & ACL_EXECUTE ? 'x' : '-', '\0'};
+    return stpcpy(end, text);
+}
+
+int sf_tar_format_acl(const struct sf_xattr *xattr, char **text)
 {
     struct sf_acl acl;
-    for (const struct sf_xattr *each = list; each; each = each->next)
-        if (strcmp(each->name, SF_ACL_ACCESS) == 0 &&
-            sf_acl_parse(&acl, each->value, each->size) == 0 && acl.count)
-            *mode = (*mode & ~(mode_t)ACCESSPERMS) | sf_acl_mode(&acl);
-}
-
-static bool has_xattr(const struct sf_xattr *list, const char *name)
-{
-    while (list && strcmp(list->name, name) != 0)
-        list = list->next;
-    return list != NULL;
-}
-
-int sf_tar_get_xattrs(struct archive_entry *member, struct sf_copy *copy, struct sf_entry *entry,
-                      struct sf_xattr **list)
-{
-    const char *name;
-    const void *value;
-    size_t size;
-    int err = 0;
-    sf_libarchive.entry_xattr_reset(member);
-    while (!err && sf_libarchive.entry_xattr_next(member, &name, &value, &size) == ARCHIVE_OK)
-        err = sf_xattr_add(list, name, value, size);
-
-    for (const struct kind *kind = KINDS; kind < KINDS + SF_LENGTH(KINDS) && !err; kind++) {
-        struct sf_acl acl;
-        if (has_xattr(*list, kind->name))
-            continue;
-        err = read_acl(member, kind->type, &acl);
-        if (err)
-            err = sf_copy_skip(copy, entry->path, "skipped its ACL: %s", sf_error(err));
-        else if (acl.count)
-            err = sf_xattr_add(list, kind->name, acl.bytes,
-                               SF_ACL_HEADER_SIZE + acl.count * SF_ACL_ENTRY_SIZE);
-    }
-    show_mask(*list, &entry->info.st_mode);
-    return err;
-}
-
-/* ---- To an archive ---- */
-
-static int write_acl(struct archive_entry *member, int type, const struct sf_xattr *xattr)
-{
-    for (size_t at = SF_ACL_HEADER_SIZE; at + SF_ACL_ENTRY_SIZE <= xattr->size;
-         at += SF_ACL_ENTRY_SIZE) {
-        const uint8_t *rule = xattr->value + at;
-        int tag = 0;
-        for (size_t i = 0; i < SF_LENGTH(TAGS); i++)
-            tag = TAGS[i].ours == sf_get_le16(rule) ? TAGS[i].theirs : tag;
-        if (sf_libarchive.entry_acl_add_entry(member, type, sf_get_le16(rule + RIGHTS_AT), tag,
-                                              (int)sf_get_le32(rule + ID_AT), NULL) != ARCHIVE_OK)
-            return sf_fail(EUCLEAN, "its ACL is damaged");
-    }
+    if (sf_acl_parse(&acl, xattr->value, xattr->size) || !sf_acl_is_valid(&acl))
+        return sf_fail(EUCLEAN, "its ACL is damaged");
+    char *end = *text = calloc(acl.count + 1, sizeof "group:4294967295:rwx,");
+    if (!end)
+        return sf_fail_plain(ENOMEM);
+    for (size_t i = 0; i < acl.count; i++)
+        end = format_entry(stpcpy(end, i ? "," : ""),
+                           acl.bytes + SF_ACL_HEADER_SIZE + i * SF_ACL_ENTRY_SIZE);
     return 0;
 }
-
-int sf_tar_set_xattrs(struct archive_entry *member, const struct sf_xattr *list)
-{
-    int err = 0;
-    for (const struct sf_xattr *each = list; each && !err; each = each->next) {
-        if (strcmp(each->name, SF_ACL_ACCESS) == 0)
-            err = write_acl(member, ARCHIVE_ENTRY_ACL_TYPE_ACCESS, each);
-        else if (strcmp(each->name, SF_ACL_DEFAULT) == 0)
-            err = write_acl(member, ARCHIVE_ENTRY_ACL_TYPE_DEFAULT, each);
-        else
-            sf_libarchive.entry_xattr_add_entry(member, each->name, each->value, each->size);
-    }
-    return err;
-}
-
-#endif

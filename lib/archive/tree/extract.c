@@ -1,27 +1,16 @@
-/* Turns entries into a tree.
- *
- * Entries may come in any order, and missing directories are made. A file stays
+/* Entries may come in any order, and missing directories are made. A file stays
  * private until it is whole. A directory gets its attributes last of all, since
  * filling it changes its times, and its mode or default ACL could get in the way. */
-#include "archive/tree/tree.h"
+#include "archive/tree/extract.h"
+
+#include "archive/tree/cursor.h"
 
 #include <inttypes.h>
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    SET_OWNER = SF_SET_UID | SF_SET_GID,
-    SET_TIMES = SF_SET_ATIME | SF_SET_MTIME,
-    USUAL_DIRECTORY_MODE = S_IRWXU | S_IRGRP | S_IXGRP | S_IROTH | S_IXOTH
-};
-
-/* An open directory. It is kept between entries, as neighbours come together. */
-struct cursor {
-    struct sf_item directory; /* the tree's own top, while `length` is 0 */
-    size_t length;
-    char path[PATH_MAX];
-};
+enum { SET_OWNER = SF_SET_UID | SF_SET_GID, SET_TIMES = SF_SET_ATIME | SF_SET_MTIME };
 
 /* A directory that waits for its attributes. */
 struct waiting {
@@ -33,73 +22,16 @@ struct waiting {
     char path[];
 };
 
-struct planter {
+struct extractor {
     struct sf_sink sink;
     struct sf_tree *tree;
     struct sf_copy *copy;
-    struct cursor cursor;
-    void *waiting;    /* a tsearch tree of struct waiting */
-    uint64_t unowned; /* files whose owner could not be set */
-    int settle_err;
+    struct sf_cursor cursor;
+    unsigned following; /* SF_CURSOR_FOLLOW, or 0 */
+    void *waiting;      /* a tsearch tree of struct waiting */
+    uint64_t unowned;   /* files whose owner could not be set */
+    int finish_err;
 };
-
-/* ---- Getting to a name ---- */
-
-static void rewind_cursor(struct sf_tree *tree, struct cursor *cursor)
-{
-    if (cursor->length)
-        tree->ops->release(tree, &cursor->directory);
-    cursor->directory = tree->top;
-    cursor->length = 0;
-}
-
-/* Opens the directory that `item` names. */
-static int enter(struct sf_tree *tree, struct sf_item *item, bool make)
-{
-    struct stat info;
-    int err = tree->ops->find(tree, item, &info);
-    if (err == -ENOENT && make)
-        err = tree->ops->make(tree, item, S_IFDIR | USUAL_DIRECTORY_MODE, 0, NULL);
-    if (err)
-        return err;
-    if (S_ISDIR(item->type))
-        err = tree->ops->open(tree, item);
-    else
-        err = sf_fail(ENOTDIR, "%.256s is %s", item->path,
-                      S_ISLNK(item->type) ? "a symlink, and none is followed" : "not a directory");
-    if (err)
-        tree->ops->release(tree, item);
-    return err;
-}
-
-/* Moves the cursor to the directory that holds `path`, and aims `item` at the name. */
-static int approach(struct sf_tree *tree, struct cursor *cursor, const char *path, bool make,
-                    struct sf_item *item)
-{
-    const char *slash = strrchr(path, '/');
-    const size_t length = slash ? (size_t)(slash - path) : 0;
-    if (cursor->length > length || path[cursor->length] != '/' ||
-        memcmp(cursor->path, path, cursor->length) != 0)
-        rewind_cursor(tree, cursor);
-
-    while (cursor->length < length) {
-        const size_t start = cursor->length ? cursor->length + 1 : 0;
-        const size_t end = start + strcspn(path + start, "/");
-        memcpy(cursor->path + cursor->length, path + cursor->length, end - cursor->length);
-        cursor->path[end] = '\0';
-        struct sf_item next = {
-            .directory = &cursor->directory, .name = cursor->path + start, .path = cursor->path};
-        const int err = enter(tree, &next, make);
-        if (err)
-            return err;
-        rewind_cursor(tree, cursor);
-        cursor->directory = next;
-        cursor->length = end;
-    }
-    *item = (struct sf_item){
-        .directory = &cursor->directory, .name = slash ? slash + 1 : path, .path = path};
-    return 0;
-}
 
 /* ---- Attributes ---- */
 
@@ -109,13 +41,13 @@ static bool is_refusal(int err)
     return err == -EPERM || err == -EACCES || err == -ENOTSUP || err == -EINVAL;
 }
 
-static int set_xattrs(struct planter *planter, const struct sf_item *item,
+static int set_xattrs(struct extractor *extractor, const struct sf_item *item,
                       const struct sf_xattr *list)
 {
     for (const struct sf_xattr *each = list; each; each = each->next) {
-        int err = planter->tree->ops->setxattr(planter->tree, item, each);
+        int err = extractor->tree->ops->setxattr(extractor->tree, item, each);
         if (is_refusal(err))
-            err = sf_copy_skip(planter->copy, item->path, "skipped the attribute %s: %s",
+            err = sf_copy_skip(extractor->copy, item->path, "skipped the attribute %s: %s",
                                each->name, sf_error(err));
         else if (err)
             return sf_fail(-err, "the attribute %s: %s", each->name, sf_error(err));
@@ -126,24 +58,24 @@ static int set_xattrs(struct planter *planter, const struct sf_item *item,
 }
 
 /* The owner goes first, as changing it drops set-id bits and capabilities. */
-static int dress(struct planter *planter, const struct sf_item *item, struct stat info,
-                 const struct sf_xattr *xattrs)
+static int set_attributes(struct extractor *extractor, const struct sf_item *item, struct stat info,
+                          const struct sf_xattr *xattrs)
 {
-    struct sf_tree *tree = planter->tree;
+    struct sf_tree *tree = extractor->tree;
     int err = tree->ops->setattr(tree, item, &info, SET_OWNER);
     if (is_refusal(err)) {
         /* Set-id bits would hand out our own identity instead. */
         info.st_mode &= ~(mode_t)(S_ISUID | S_ISGID);
-        planter->unowned++;
+        extractor->unowned++;
     } else if (err) {
         return err;
     }
-    err = set_xattrs(planter, item, xattrs);
+    err = set_xattrs(extractor, item, xattrs);
     if (err)
         return err;
     err = tree->ops->setattr(tree, item, &info, SF_SET_MODE | SET_TIMES);
     if (is_refusal(err))
-        return sf_copy_skip(planter->copy, item->path, "skipped its mode and times: %s",
+        return sf_copy_skip(extractor->copy, item->path, "skipped its mode and times: %s",
                             sf_error(err));
     return err;
 }
@@ -162,21 +94,20 @@ static void free_waiting(void *directory)
     free(directory);
 }
 
-static int dress_later(struct planter *planter, const struct sf_entry *entry)
+static int defer_attributes(struct extractor *extractor, const char *path,
+                            const struct sf_entry *entry)
 {
     const struct stat *info = &entry->info;
-    const size_t size = strlen(entry->path) + 1;
+    const size_t size = strlen(path) + 1;
     struct waiting *directory = malloc(sizeof *directory + size);
     if (!directory)
         return sf_fail_plain(ENOMEM);
     *directory = (struct waiting){info->st_mode, info->st_uid,  info->st_gid,
                                   info->st_atim, info->st_mtim, NULL};
-    memcpy(directory->path, entry->path, size);
-    int err = 0;
-    for (const struct sf_xattr *each = entry->xattrs; each && !err; each = each->next)
-        err = sf_xattr_add(&directory->xattrs, each->name, each->value, each->size);
+    memcpy(directory->path, path, size);
+    const int err = sf_xattr_add_all(&directory->xattrs, entry->xattrs);
 
-    struct waiting **kept = err ? NULL : tsearch(directory, &planter->waiting, compare_waiting);
+    struct waiting **kept = err ? NULL : tsearch(directory, &extractor->waiting, compare_waiting);
     if (!kept) {
         free_waiting(directory);
         return err ? err : sf_fail_plain(ENOMEM);
@@ -187,48 +118,51 @@ static int dress_later(struct planter *planter, const struct sf_entry *entry)
     return 0;
 }
 
-static int dress_directory(struct planter *planter, const struct waiting *directory)
+static int finish_directory(struct extractor *extractor, const struct waiting *directory)
 {
-    struct sf_tree *tree = planter->tree;
+    struct sf_tree *tree = extractor->tree;
     const struct stat info = {.st_mode = directory->mode,
                               .st_uid = directory->uid,
                               .st_gid = directory->gid,
                               .st_atim = directory->atime,
                               .st_mtim = directory->mtime};
     if (!directory->path[0])
-        return dress(planter, &tree->top, info, directory->xattrs);
+        return set_attributes(extractor, &tree->top, info, directory->xattrs);
 
     struct sf_item item;
-    int err = approach(tree, &planter->cursor, directory->path, false, &item);
+    struct stat now;
+    int err = sf_cursor_seek(&extractor->cursor, directory->path, 0, &item);
     if (!err)
-        err = enter(tree, &item, false);
+        err = tree->ops->find(tree, &item, &now);
     if (err)
-        return err == -ENOTDIR ? 0 : err; /* a later entry took its name */
-    err = dress(planter, &item, info, directory->xattrs);
+        return err;
+    /* A later entry may have taken its name. */
+    if (S_ISDIR(now.st_mode) && (err = tree->ops->open(tree, &item)) == 0)
+        err = set_attributes(extractor, &item, info, directory->xattrs);
     tree->ops->release(tree, &item);
     return err;
 }
 
 static void visit_waiting(const void *node, VISIT when, void *context)
 {
-    struct planter *planter = context;
+    struct extractor *extractor = context;
     const struct waiting *directory = *(const struct waiting *const *)node;
-    if (!planter->settle_err && (when == postorder || when == leaf))
-        planter->settle_err = sf_fail_at(directory->path, dress_directory(planter, directory));
+    if (!extractor->finish_err && (when == postorder || when == leaf))
+        extractor->finish_err = sf_fail_at(directory->path, finish_directory(extractor, directory));
 }
 
-static int settle(struct sf_sink *sink)
+static int finish(struct sf_sink *sink)
 {
-    struct planter *planter = (struct planter *)sink;
-    twalk_r(planter->waiting, visit_waiting, planter);
-    tdestroy(planter->waiting, free_waiting);
-    planter->waiting = NULL;
+    struct extractor *extractor = (struct extractor *)sink;
+    twalk_r(extractor->waiting, visit_waiting, extractor);
+    tdestroy(extractor->waiting, free_waiting);
+    extractor->waiting = NULL;
 
-    const uint64_t unowned = planter->unowned;
-    planter->unowned = 0;
-    if (planter->settle_err || !unowned)
-        return planter->settle_err;
-    return sf_copy_skip(planter->copy, "",
+    const uint64_t unowned = extractor->unowned;
+    extractor->unowned = 0;
+    if (extractor->finish_err || !unowned)
+        return extractor->finish_err;
+    return sf_copy_skip(extractor->copy, "",
                         "skipped the owner and set-id bits of %" PRIu64 " file%s: that takes root",
                         unowned, unowned == 1 ? "" : "s");
 }
@@ -288,28 +222,6 @@ static int link_to(struct sf_tree *tree, const struct sf_item *existing, struct 
     return err ? err : tree->ops->link(tree, existing, place);
 }
 
-static int put_link(struct planter *planter, struct sf_item *place, const char *same_as)
-{
-    struct sf_tree *tree = planter->tree;
-    if (strcmp(same_as, place->path) == 0)
-        return 0;
-    struct cursor cursor = {.directory = tree->top};
-    struct sf_item existing;
-    struct stat info;
-    int err = approach(tree, &cursor, same_as, false, &existing);
-    if (!err)
-        err = tree->ops->find(tree, &existing, &info);
-    if (!err) {
-        err = link_to(tree, &existing, place);
-        tree->ops->release(tree, &existing);
-    } else if (err == -ENOENT) {
-        err = sf_copy_skip(planter->copy, place->path,
-                           "skipped: it is a hard link to %s, which is not there", same_as);
-    }
-    rewind_cursor(tree, &cursor);
-    return err;
-}
-
 /* ---- Contents ---- */
 
 static int write_piece(struct sf_tree *tree, const struct sf_item *item, struct sf_piece piece)
@@ -324,16 +236,17 @@ static int write_piece(struct sf_tree *tree, const struct sf_item *item, struct 
     return 0;
 }
 
-static int fill(struct planter *planter, const struct sf_item *item, const struct sf_entry *entry)
+static int fill(struct extractor *extractor, const struct sf_item *item,
+                const struct sf_entry *entry)
 {
-    struct sf_tree *tree = planter->tree;
+    struct sf_tree *tree = extractor->tree;
     struct sf_piece piece;
     uint64_t end = 0;
     int result;
     while ((result = entry->contents->next_piece(entry->contents, &piece)) > 0) {
         result = write_piece(tree, item, piece);
         if (!result)
-            result = sf_copy_progress(planter->copy, entry->path, piece.length);
+            result = sf_copy_progress(extractor->copy, entry->path, piece.length);
         if (result)
             break;
         if (piece.length)
@@ -344,58 +257,109 @@ static int fill(struct planter *planter, const struct sf_item *item, const struc
     return result;
 }
 
-static int put_file(struct planter *planter, struct sf_item *item, const struct sf_entry *entry)
+static int put_file(struct extractor *extractor, struct sf_item *item, const struct sf_entry *entry)
 {
-    struct sf_tree *tree = planter->tree;
+    struct sf_tree *tree = extractor->tree;
     const mode_t mode = entry->info.st_mode;
     int err = make(tree, item, entry);
     if (err == -EPERM && (S_ISCHR(mode) || S_ISBLK(mode)))
-        return sf_copy_skip(planter->copy, entry->path, "skipped: making a device takes root");
+        return sf_copy_skip(extractor->copy, entry->path, "skipped: making a device takes root");
     if (err)
         return err;
 
-    err = entry->contents ? fill(planter, item, entry) : 0;
+    err = entry->contents ? fill(extractor, item, entry) : 0;
     if (err)
         tree->ops->remove(tree, item); /* half a file could pass for a whole one */
     else
-        err = S_ISDIR(mode) ? dress_later(planter, entry)
-                            : dress(planter, item, entry->info, entry->xattrs);
+        err = S_ISDIR(mode) ? defer_attributes(extractor, item->path, entry)
+                            : set_attributes(extractor, item, entry->info, entry->xattrs);
     const int release_err = tree->ops->release(tree, item);
     return err ? err : release_err;
 }
 
+/* ---- Hard links ---- */
+
+/* For a link that carries the file's data. The file may be read-only by now. */
+static int refill(struct extractor *extractor, struct sf_item *file, struct stat old,
+                  const struct sf_entry *entry)
+{
+    struct sf_tree *tree = extractor->tree;
+    if (!S_ISREG(old.st_mode) || !tree->ops->truncate)
+        return sf_fail(EINVAL, "the hard link carries data, but %.256s is no regular file",
+                       entry->same_as);
+    old.st_mode |= S_IWUSR;
+    int err = tree->ops->setattr(tree, file, &old, SF_SET_MODE);
+    if (!err || is_refusal(err))
+        err = tree->ops->truncate(tree, file);
+    if (!err)
+        err = fill(extractor, file, entry);
+    return err ? err : set_attributes(extractor, file, entry->info, entry->xattrs);
+}
+
+static int put_link(struct extractor *extractor, struct sf_item *place,
+                    const struct sf_entry *entry)
+{
+    struct sf_tree *tree = extractor->tree;
+    struct sf_cursor cursor = {.tree = tree};
+    struct sf_item existing;
+    struct stat info;
+    int err = sf_cursor_seek(&cursor, entry->same_as, extractor->following, &existing);
+    if (!err)
+        err = tree->ops->find(tree, &existing, &info);
+    if (!err) {
+        if (entry->contents)
+            err = refill(extractor, &existing, info, entry);
+        if (!err && strcmp(existing.path, place->path) != 0)
+            err = link_to(tree, &existing, place);
+        const int release_err = tree->ops->release(tree, &existing);
+        err = err ? err : release_err;
+    } else if (err == -ENOENT) {
+        err = sf_copy_skip(extractor->copy, entry->path,
+                           "skipped: it is a hard link to %s, which is not there", entry->same_as);
+    }
+    sf_cursor_rewind(&cursor);
+    return err;
+}
+
+/* ---- The sink ---- */
+
 static int put(struct sf_sink *sink, const struct sf_entry *entry)
 {
-    struct planter *planter = (struct planter *)sink;
-    int err = sf_copy_progress(planter->copy, entry->path, 0);
+    struct extractor *extractor = (struct extractor *)sink;
+    int err = sf_copy_progress(extractor->copy, entry->path, 0);
     if (err)
         return err;
     if (!entry->path[0])
-        return planter->tree->is_new || entry->amends ? dress_later(planter, entry) : 0;
+        return extractor->tree->is_new || entry->amends ? defer_attributes(extractor, "", entry)
+                                                        : 0;
 
     struct sf_item item;
-    err = approach(planter->tree, &planter->cursor, entry->path, true, &item);
+    err = sf_cursor_seek(&extractor->cursor, entry->path, SF_CURSOR_MAKE | extractor->following,
+                         &item);
     if (err)
         return err;
-    return entry->same_as ? put_link(planter, &item, entry->same_as)
-                          : put_file(planter, &item, entry);
+    return entry->same_as ? put_link(extractor, &item, entry) : put_file(extractor, &item, entry);
 }
 
-int sf_planter_new(struct sf_tree *tree, struct sf_copy *copy, struct sf_sink **sink)
+int sf_extractor_new(struct sf_tree *tree, struct sf_copy *copy, struct sf_sink **sink)
 {
-    struct planter *planter = malloc(sizeof *planter);
-    if (!planter)
+    struct extractor *extractor = malloc(sizeof *extractor);
+    if (!extractor)
         return sf_fail_plain(ENOMEM);
-    *planter = (struct planter){
-        {put, settle, SF_DETAIL_ALL, NULL}, tree, copy, .cursor.directory = tree->top};
-    *sink = &planter->sink;
+    /* Others may change the host's files while we work, so there no symlink is trusted. */
+    *extractor = (struct extractor){.sink = {.put = put, .finish = finish},
+                                    .tree = tree,
+                                    .copy = copy,
+                                    .cursor.tree = tree,
+                                    .following = tree->is_on_host ? 0 : SF_CURSOR_FOLLOW};
+    *sink = &extractor->sink;
     return 0;
 }
 
-void sf_planter_free(struct sf_sink *sink)
+void sf_extractor_free(struct sf_sink *sink)
 {
-    struct planter *planter = (struct planter *)sink;
-    rewind_cursor(planter->tree, &planter->cursor);
-    tdestroy(planter->waiting, free_waiting);
-    free(planter);
+    struct extractor *extractor = (struct extractor *)sink;
+    sf_cursor_rewind(&extractor->cursor);
+    tdestroy(extractor->waiting, free_waiting);
+    free(extractor);
 }

@@ -1,6 +1,8 @@
-/* A tree of the host's files, through the *at calls. */
-#include "archive/tree/tree.h"
+/* Every file is reached through the *at calls, from its open directory. */
+#include "archive/tree/host.h"
+
 #include "base/beneath.h"
+#include "host/directory.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -64,25 +66,25 @@ static int host_release(struct sf_tree *tree, struct sf_item *item)
 
 /* ---- Reading ---- */
 
+struct listing {
+    sf_entry_fn *visit;
+    void *context;
+};
+
+static int list_name(void *context, const char *name, unsigned char type)
+{
+    const struct listing *listing = context;
+    return !listing->visit(listing->context, name, 0, (mode_t)DTTOIF(type), 0);
+}
+
 static int host_list(struct sf_tree *tree, const struct sf_item *directory, sf_entry_fn *visit,
                      void *context)
 {
     if (directory == &tree->top && lseek(directory->fd, 0, SEEK_SET) < 0)
         return sf_fail_plain(errno);
-
-    /* readdir would take the descriptor for its own, and five more system calls. */
-    enum { ROOM = 32 * 1024 };
-    struct dirent64 room[ROOM / sizeof(struct dirent64)];
-    ssize_t length;
-    while ((length = getdents64(directory->fd, room, sizeof room)) > 0) {
-        for (ssize_t at = 0; at < length;) {
-            const struct dirent64 *next = (const void *)((const char *)room + at);
-            if (!visit(context, next->d_name, next->d_ino, (mode_t)DTTOIF(next->d_type), 0))
-                return 0;
-            at += next->d_reclen;
-        }
-    }
-    return (int)counted(length);
+    const int result =
+        sf_host_list_directory(directory->fd, list_name, &(struct listing){visit, context});
+    return result < 0 ? sf_fail_plain(-result) : 0;
 }
 
 static ssize_t host_readlink(struct sf_tree *tree, const struct sf_item *item, char *target,
@@ -245,7 +247,7 @@ int sf_host_tree_open(const char *path, bool make, const struct sf_copy *copy,
     host->tree.ops = &HOST_OPS;
     host->tree.top = (struct sf_item){.path = "", .type = S_IFDIR, .fd = fd};
     host->tree.is_new = is_new;
-    host->tree.directories_recur = true;
+    host->tree.is_on_host = true;
     host->image = copy->image;
     host->top_path = path;
     *tree = &host->tree;

@@ -47,6 +47,9 @@ struct sf_tree_ops {
     /* A regular file is left open for writing. EEXIST if the name is taken. */
     int (*make)(struct sf_tree *tree, struct sf_item *item, mode_t mode, dev_t device,
                 const char *target);
+    /* Empties a regular file, and opens it for writing. NULL on the host, to which only
+     * volumes are copied, and their hard links carry no data. */
+    int (*truncate)(struct sf_tree *tree, struct sf_item *item);
     /* Gives `existing` the name in `place`, which needs no release. */
     int (*link)(struct sf_tree *tree, const struct sf_item *existing, const struct sf_item *place);
     int (*remove)(struct sf_tree *tree, const struct sf_item *item);
@@ -61,21 +64,8 @@ struct sf_tree {
     const struct sf_tree_ops *ops;
     struct sf_item top; /* open */
     struct stat top_info;
-    bool is_new;            /* the top directory was made just now */
-    bool directories_recur; /* one may rightly be met twice, as mounts allow */
+    bool is_new; /* the top directory was made just now */
+    bool is_on_host;
 };
-
-/* With `make`, a missing top directory is made, as `mkdir -p` would. */
-int sf_host_tree_open(const char *path, bool make, const struct sf_copy *copy,
-                      struct sf_tree **tree);
-int sf_volume_tree_open(struct sf_context *context, const char *path, bool make,
-                        struct sf_tree **tree);
-
-/* Gives `sink` every file, directories before what they hold, in the order of their names. */
-int sf_walk_tree(struct sf_tree *tree, struct sf_copy *copy, struct sf_sink *sink);
-
-/* A sink that makes the entries in `tree`. Free it with sf_planter_free. */
-int sf_planter_new(struct sf_tree *tree, struct sf_copy *copy, struct sf_sink **sink);
-void sf_planter_free(struct sf_sink *sink);
 
 #endif

@@ -1,6 +1,6 @@
-/* A tree in a mounted volume, as one context's user may see and change it. */
-#include "archive/tree/tree.h"
-#include "volume/context.h"
+#include "archive/tree/volume.h"
+
+#include "volume/path/context.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -131,6 +131,11 @@ static int volume_make(struct sf_tree *tree, struct sf_item *item, mode_t mode, 
     return err;
 }
 
+static int volume_truncate(struct sf_tree *tree, struct sf_item *item)
+{
+    return sf_node_open(caller_of(tree), item->node, O_WRONLY | O_TRUNC, &item->file);
+}
+
 static int volume_link(struct sf_tree *tree, const struct sf_item *existing,
                        const struct sf_item *place)
 {
@@ -163,6 +168,7 @@ static const struct sf_tree_ops VOLUME_OPS = {
     .pwrite = volume_pwrite,
     .setxattr = volume_setxattr,
     .make = volume_make,
+    .truncate = volume_truncate,
     .link = volume_link,
     .remove = volume_remove,
     .setattr = volume_setattr,

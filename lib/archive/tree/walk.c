@@ -1,8 +1,7 @@
-/* Turns a tree into entries.
- *
- * Names are sorted, so that the order never depends on the host. The tree may
+/* Names are sorted, so that the order never depends on the host. The tree may
  * be a damaged image: its names are checked, and no directory is entered twice. */
-#include "archive/tree/tree.h"
+#include "archive/tree/walk.h"
+
 #include "base/util.h"
 
 #include <linux/limits.h>
@@ -29,7 +28,7 @@ struct reader {
     struct walker *walker;
     struct sf_item *item;
     const struct stat *info;
-    bool is_open;
+    bool is_open, gave_pieces;
     struct sf_stretch unread;
 };
 
@@ -84,9 +83,12 @@ static int next_piece(struct sf_contents *contents, struct sf_piece *piece)
     const int found = unread->start < unread->end ? 1 : next_stretch(contents, unread);
     if (found <= 0)
         return found;
-    const int err = open_once(reader);
+    int err = open_once(reader);
+    if (!err && reader->gave_pieces)
+        err = sf_sink_release_pieces(walker->sink);
     if (err)
         return err;
+    reader->gave_pieces = true;
 
     /* Pieces end at the same offsets wherever the holes are. */
     const uint64_t offset = unread->start;
@@ -97,6 +99,18 @@ static int next_piece(struct sf_contents *contents, struct sf_piece *piece)
     unread->start += (uint64_t)got;
     *piece = (struct sf_piece){walker->bytes, (size_t)got, offset};
     return 1;
+}
+
+static int next_run(struct sf_contents *contents, struct sf_run *run)
+{
+    struct reader *reader = (struct reader *)contents;
+    const struct sf_stretch *data = &reader->unread;
+    const int found = next_stretch(contents, &reader->unread);
+    if (found <= 0)
+        return found;
+    const int err = open_once(reader);
+    *run = (struct sf_run){reader->item->fd, data->start, data->start, data->end - data->start};
+    return err ? err : 1;
 }
 
 /* ---- Files met before ---- */
@@ -173,7 +187,8 @@ static int put_item(struct walker *walker, struct sf_item *item, const struct st
 {
     struct sf_entry entry = {.path = walker->path, .info = *info};
     const bool is_directory = S_ISDIR(info->st_mode);
-    const bool remembers = is_directory ? !walker->tree->directories_recur : info->st_nlink > 1;
+    /* The host's mounts may rightly show a directory twice. */
+    const bool remembers = is_directory ? !walker->tree->is_on_host : info->st_nlink > 1;
     int err = remembers ? meet(walker, info, &entry.same_as) : 0;
     if (err)
         return err;
@@ -182,7 +197,11 @@ static int put_item(struct walker *walker, struct sf_item *item, const struct st
     if (entry.same_as)
         return walker->sink->put(walker->sink, &entry);
 
-    struct reader reader = {{next_piece, next_stretch, NULL}, walker, item, info, false, {0, 0}};
+    struct reader reader = {
+        .contents = {next_piece, next_stretch, walker->tree->is_on_host ? next_run : NULL},
+        .walker = walker,
+        .item = item,
+        .info = info};
     if (S_ISREG(info->st_mode) && info->st_size > 0)
         entry.contents = &reader.contents;
     /* An open file's attributes are quicker to ask for. */
@@ -197,7 +216,8 @@ static int put_item(struct walker *walker, struct sf_item *item, const struct st
     if (!err)
         err = walker->sink->put(walker->sink, &entry);
     sf_xattr_free(xattrs);
-    return err;
+    const int release_err = reader.gave_pieces ? sf_sink_release_pieces(walker->sink) : 0;
+    return err ? err : release_err;
 }
 
 /* ---- Directories ---- */

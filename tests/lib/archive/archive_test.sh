@@ -145,7 +145,7 @@ test_nothing_is_written_outside() {
     mkdir -p outside dest tree/link && echo safe >outside/file && echo bad >tree/link/file
     ln -s "$PWD/outside" dest/link && ln -s "$PWD/outside/file" dest/soft && ln outside/file dest/hard
     echo bad | tee tree/soft tree/hard >tree/..Xoutside
-    run 0 sf-1920 --from tree disk.img
+    run 0 sf-1920 --from tree --free 100K disk.img
     in_image disk.img 'export / dest'
     equal "$(cat dest/link/file dest/soft dest/hard | xargs)" "bad bad bad"
 
@@ -159,8 +159,8 @@ test_nothing_is_written_outside() {
     run 1 sf-1920 --from up.tar up.img
     has err "../soft: a path with '..'"
     ln -s / root && tar -cf through.tar root && tar -rf through.tar --transform 's|tree|root|' tree/soft
-    run 1 in_image disk.img 'import through.tar /in'
-    has err 'root is a symlink'
+    run 0 in_image disk.img 'import through.tar /in'
+    equal "$(ask disk.img 'cat /in/soft')" bad
     equal "$(ls outside) $(cat outside/file)" "file safe"
 }
 

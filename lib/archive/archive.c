@@ -1,0 +1,164 @@
+#include "archive/archive.h"
+
+#include "archive/cpio.h"
+#include "archive/tar/read.h"
+#include "base/io.h"
+#include "compress/decompress.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* An RPM is a wrapper, then a compression, then cpio. */
+enum { MOST_WRAPPERS = 4, SENTENCE_SIZE = 768 };
+
+/* The stream is about to reuse its buffer, or is waiting for a pipe. */
+static int watch_stream(void *watcher)
+{
+    struct sf_reader *reader = watcher;
+    reader->copy->input_done = reader->input_before + sf_stream_progress(reader->stream);
+    const int err = sf_sink_release_pieces(reader->sink);
+    return err ? err : sf_copy_progress(reader->copy, reader->path, 0);
+}
+
+typedef int read_fn(struct sf_reader *reader);
+
+/* Unwraps the stream until an archive shows. `*read` is NULL if none does. An archive
+ * is looked for first, as a member's name may look like a magic number. */
+static int recognise(struct sf_reader *reader, unsigned *wrappers, read_fn **read)
+{
+    for (;; ++*wrappers) {
+        const uint8_t *bytes;
+        const ssize_t got = sf_stream_peek(reader->stream, SF_STREAM_MAX_PEEK, &bytes);
+        if (got < 0)
+            return (int)got;
+        const size_t length = (size_t)got;
+        *read = sf_is_tar(bytes, length) || (!length && reader->is_whole) ? sf_tar_read
+                : sf_is_cpio(bytes, length)                               ? sf_cpio_read
+                                                                          : NULL;
+        if (*read || *wrappers == MOST_WRAPPERS || !sf_compression_of(bytes, length))
+            return 0;
+        int err = sf_sink_release_pieces(reader->sink);
+        if (!err)
+            err = sf_stream_decompress(&reader->stream, SF_STREAM_AHEAD);
+        if (err)
+            return err;
+    }
+}
+
+static int fail_unknown(const struct sf_reader *reader)
+{
+    return sf_fail(EILSEQ, "%s is neither a directory nor a tar archive nor a cpio archive",
+                   reader->name);
+}
+
+static int read_archives(struct sf_reader *reader)
+{
+    unsigned wrappers = 0;
+    read_fn *read = NULL;
+    int err = sf_fail_at(reader->name, recognise(reader, &wrappers, &read));
+    if (!err && !read)
+        return fail_unknown(reader);
+    int fd;
+    uint64_t offset;
+    if (!sf_stream_locate(reader->stream, &fd, &offset))
+        sf_stream_work_ahead(reader->stream);
+    while (!err && (err = read(reader)) == 0) {
+        const int has_more = sf_stream_skip_zeros(reader->stream);
+        if (has_more <= 0)
+            return sf_fail_at(reader->name, has_more);
+        /* Many files start with zeros, as an empty tar archive does. */
+        if (!reader->has_members && read == sf_tar_read)
+            return fail_unknown(reader);
+        /* An initramfs is a row of cpio archives, of which the last may be compressed. */
+        if (read == sf_cpio_read)
+            err = sf_fail_at(reader->name, recognise(reader, &wrappers, &read));
+        else
+            read = NULL;
+        if (!err && read != sf_cpio_read) {
+            err = sf_fail_at(reader->name, sf_stream_finish(reader->stream));
+            return err ? err
+                       : sf_copy_skip(reader->copy, reader->name,
+                                      "skipped the bytes that follow the archive's end");
+        }
+    }
+    return err;
+}
+
+/* Nonsense in the archive may come from damage that only a checksum further on can name. */
+static int find_cause(struct sf_reader *reader, int err)
+{
+    char sentence[SENTENCE_SIZE];
+    snprintf(sentence, sizeof sentence, "%s", sf_error(err));
+    const int cause = sf_stream_is_checked(reader->stream) ? sf_stream_finish(reader->stream) : 0;
+    return cause ? sf_fail_at(reader->name, cause) : sf_fail(-err, "%s", sentence);
+}
+
+int sf_archive_feed(struct sf_stream *stream, const char *name, bool is_whole, struct sf_copy *copy,
+                    struct sf_sink *sink)
+{
+    struct sf_reader reader = {.stream = stream,
+                               .name = name,
+                               .is_whole = is_whole,
+                               .copy = copy,
+                               .sink = sink,
+                               .input_before = copy->input_done};
+    sf_stream_watch(stream, watch_stream, &reader);
+    int err = read_archives(&reader);
+    if (err == -EILSEQ)
+        err = find_cause(&reader, err);
+    copy->input_done = reader.input_before + sf_stream_progress(reader.stream);
+    const int release_err = sf_sink_release_pieces(sink);
+    sf_stream_close(reader.stream);
+    free(reader.map.stretches);
+    return err ? err : release_err;
+}
+
+int sf_archive_open(const char *path, const struct sf_copy *copy, const char **name,
+                    struct stat *info)
+{
+    const bool is_standard = strcmp(path, "-") == 0;
+    *name = is_standard ? "standard input" : path;
+    const int fd = is_standard ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                               : open(path, O_RDONLY | O_NOCTTY | O_CLOEXEC);
+    if (fd < 0)
+        return sf_fail_system("%s", *name);
+
+    int err = fstat(fd, info) ? sf_fail_system("%s", *name) : 0;
+    if (!err && isatty(fd))
+        err = sf_fail(EINVAL, "%s is a terminal, not an archive", *name);
+    if (!err && copy->image && copy->image->st_dev == info->st_dev &&
+        copy->image->st_ino == info->st_ino)
+        err = sf_fail(EINVAL, "%s is the image itself", *name);
+    if (err)
+        close(fd);
+    return err ? err : fd;
+}
+
+static int watch_spool(void *copy)
+{
+    return sf_copy_progress(copy, "", 0);
+}
+
+int sf_archive_spool(struct sf_stream *stream, struct sf_copy *copy)
+{
+    const int fd = sf_open_temporary();
+    if (fd < 0)
+        return fd;
+    sf_stream_watch(stream, watch_spool, copy);
+    const uint8_t *bytes;
+    ssize_t got;
+    while ((got = sf_stream_peek(stream, 1, &bytes)) > 0) {
+        const int err = sf_write_fully(fd, bytes, (size_t)got);
+        if (err) {
+            got = sf_fail(-err, "cannot keep a copy in %s: %s", sf_temporary_directory(),
+                          sf_error(err));
+            break;
+        }
+        sf_stream_consume(stream, (size_t)got);
+    }
+    if (got)
+        close(fd);
+    return got ? (int)got : fd;
+}
