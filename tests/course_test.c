@@ -300,6 +300,26 @@ static void mount_refuses_damage(void)
     check_refused(1, 72, 3, "inode 1: block 3 already belongs to inode 0");
 }
 
+static void a_read_only_mount_refuses_damage_too(void)
+{
+    check_refused(0, 4, 21, "21 blocks");
+    setenv("SF_OPTIONS", "-r", 1);
+    CHECK(disk_init("image", -1));
+    CHECK_FAILS(fs_mount(), EUCLEAN);
+}
+
+static void only_simplefs_may_have_another_table(void)
+{
+    new_disk(20, "");
+    CHECK_OK(fs_format());
+    poke(0, 8, 3);
+    poke(0, 12, 3 * 64);
+    CHECK_FAILS(fs_mount(), EUCLEAN);
+    poke(0, 12, 3 * 128);
+    CHECK(fs_mount() == 0 && fs_create() == 0);
+    CHECK(fs_write(0, data, BLOCK, 0) == BLOCK && fs_close(0) == 0 && image_holds(4, data));
+}
+
 static void inodes_written_by_hand_are_seen(void)
 {
     new_files(20, "", 1);
@@ -379,6 +399,7 @@ TEST_MAIN(TEST(with_no_disk), TEST(opening_images), TEST(one_writer_or_many_read
           TEST(course_style_refuses_to_start_past_the_end),
           TEST(close_and_delete_touch_only_their_own), TEST(data_costs_what_it_must),
           TEST(rubbish_is_valid_and_never_shows), TEST(mount_refuses_damage),
+          TEST(a_read_only_mount_refuses_damage_too), TEST(only_simplefs_may_have_another_table),
           TEST(inodes_written_by_hand_are_seen), TEST(an_image_cut_short_while_open),
           TEST(a_host_out_of_room_loses_nothing), TEST(a_kill_spares_closed_files),
           TEST(the_largest_disk))

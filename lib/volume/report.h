@@ -13,9 +13,6 @@ struct sf_report {
 /* Finds the format to report by, and brings the device up to date for it. */
 int sf_report_begin(struct sf_disk *disk, struct sf_report *report);
 
-#define sf_survey sf_report
-#define sf_report(disk, report) sf_report_begin(disk, report)
-
 /* Shows one block, in the format's own block size, decoded by its role. */
 int sf_dump(struct sf_disk *disk, uint64_t block, FILE *out);
 

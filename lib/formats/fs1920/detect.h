@@ -33,7 +33,7 @@ struct fs1920_reading {
     uint32_t with_data;    /* sound files that are not empty */
     uint32_t sound, damaged;
     uint32_t oversized;  /* inodes that are too large for the layout */
-    uint32_t garbled; /* inodes whose isvalid is neither 0 nor 1 */
+    uint32_t garbled;    /* inodes whose isvalid is neither 0 nor 1 */
     uint32_t end;        /* the highest inode in use, plus 1 */
     uint64_t far_blocks; /* evidence from beyond the pointers that every layout has */
 };

@@ -141,7 +141,8 @@ static void add_rubbish(void)
     for (uint32_t inumber = 0; inumber < 16; inumber++)
         for (uint32_t word = 1; word < words_in_inode(); word++)
             sf_put_le32(word_of(inumber, word),
-                        word == 1 ? pick(5 * BLOCK) : made.table + 1 + pick(made.nblocks - made.table));
+                        word == 1 ? pick(5 * BLOCK)
+                                  : made.table + 1 + pick(made.nblocks - made.table));
 }
 
 static void make_disk(uint64_t seed)
@@ -173,9 +174,14 @@ static void make_disk(uint64_t seed)
 static void spoil(uint8_t *word)
 {
     const uint32_t old = sf_get_le32(word);
-    const uint32_t values[] = {0,       old + 1,           old - 1,
-                               old * 2, old / 2,           old ^ 1U << pick(32),
-                               pick(made.nblocks + 2),     (uint32_t)made.random,
+    const uint32_t values[] = {0,
+                               old + 1,
+                               old - 1,
+                               old * 2,
+                               old / 2,
+                               old ^ 1U << pick(32),
+                               pick(made.nblocks + 2),
+                               (uint32_t)made.random,
                                old + BLOCK * (1 + pick(3))};
     sf_put_le32(word, values[pick(SF_LENGTH(values))]);
 }
