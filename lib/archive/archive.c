@@ -4,6 +4,7 @@
 #include "archive/tar/read.h"
 #include "base/io.h"
 #include "compress/decompress.h"
+#include "compress/file.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -60,9 +61,7 @@ static int read_archives(struct sf_reader *reader)
     int err = sf_fail_at(reader->name, recognise(reader, &wrappers, &read));
     if (!err && !read)
         return fail_unknown(reader);
-    int fd;
-    uint64_t offset;
-    if (!sf_stream_locate(reader->stream, &fd, &offset))
+    if (!sf_stream_is_seekable(reader->stream))
         sf_stream_work_ahead(reader->stream);
     while (!err && (err = read(reader)) == 0) {
         const int has_more = sf_stream_skip_zeros(reader->stream);
@@ -136,29 +135,45 @@ int sf_archive_open(const char *path, const struct sf_copy *copy, const char **n
     return err ? err : fd;
 }
 
-static int watch_spool(void *copy)
+/* ---- A copy that can be read again ---- */
+
+static int watch_copying(void *copy)
 {
     return sf_copy_progress(copy, "", 0);
 }
 
-int sf_archive_spool(struct sf_stream *stream, struct sf_copy *copy)
+static int copy_out(struct sf_stream *stream, int fd)
 {
-    const int fd = sf_open_temporary();
-    if (fd < 0)
-        return fd;
-    sf_stream_watch(stream, watch_spool, copy);
     const uint8_t *bytes;
     ssize_t got;
     while ((got = sf_stream_peek(stream, 1, &bytes)) > 0) {
         const int err = sf_write_fully(fd, bytes, (size_t)got);
-        if (err) {
-            got = sf_fail(-err, "cannot keep a copy in %s: %s", sf_temporary_directory(),
-                          sf_error(err));
-            break;
-        }
+        if (err)
+            return sf_fail(-err, "cannot keep a copy in %s: %s", sf_temporary_directory(),
+                           sf_error(err));
         sf_stream_consume(stream, (size_t)got);
     }
-    if (got)
-        close(fd);
-    return got ? (int)got : fd;
+    return got ? (int)got : lseek(fd, 0, SEEK_SET) < 0 ? sf_fail_plain(errno) : 0;
+}
+
+int sf_archive_make_seekable(int *fd, bool decompress, struct sf_copy *copy)
+{
+    struct sf_stream *stream;
+    int err = sf_stream_open(*fd, &stream);
+    if (err)
+        return err;
+    sf_stream_watch(stream, watch_copying, copy);
+    if (decompress)
+        err = sf_stream_decompress(&stream, SF_STREAM_AHEAD);
+    int kept = -1;
+    if (!err && !sf_stream_is_seekable(stream)) {
+        kept = sf_open_temporary();
+        err = kept < 0 ? kept : copy_out(stream, kept);
+    }
+    sf_stream_close(stream);
+    if (kept >= 0)
+        close(err ? kept : *fd);
+    if (kept >= 0 && !err)
+        *fd = kept;
+    return err;
 }

@@ -16,7 +16,8 @@ int sf_archive_feed(struct sf_stream *stream, const char *name, bool is_whole, s
 int sf_archive_open(const char *path, const struct sf_copy *copy, const char **name,
                     struct stat *info);
 
-/* Copies the rest of `stream` to a nameless temporary file, and returns its descriptor. */
-int sf_archive_spool(struct sf_stream *stream, struct sf_copy *copy);
+/* Unless `*fd` is a regular file, and with `decompress` a plain one, copies what it holds to
+ * a nameless temporary file, and replaces `*fd` with that. */
+int sf_archive_make_seekable(int *fd, bool decompress, struct sf_copy *copy);
 
 #endif

@@ -77,17 +77,7 @@ int sf_input_keep(struct sf_input *input)
     if (!input->is_pipe)
         return 0;
     struct host_input *host = (struct host_input *)input;
-    struct sf_stream *stream;
-    int fd = sf_stream_open(host->fd, &stream);
-    if (fd == 0) {
-        fd = sf_archive_spool(stream, host->copy);
-        host->size = sf_stream_position(stream);
-    }
-    sf_stream_close(stream);
-    if (fd < 0)
-        return sf_fail_at(input->name, fd);
-    close(host->fd);
-    host->fd = fd;
-    input->is_pipe = false;
-    return lseek(fd, 0, SEEK_SET) < 0 ? sf_fail_system("%s", input->name) : 0;
+    const int err = sf_archive_make_seekable(&host->fd, false, host->copy);
+    input->is_pipe = err != 0;
+    return sf_fail_at(input->name, err);
 }

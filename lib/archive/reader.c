@@ -97,9 +97,7 @@ static int begin_contents(struct sf_reader *reader, struct sf_entry *entry)
     if (sf_sparse_end(&reader->map) > size || sf_sparse_bytes(&reader->map) > reader->stored)
         return sf_sparse_fail();
 
-    int fd;
-    uint64_t offset;
-    const bool has_runs = !reader->keeps_sum && sf_stream_locate(reader->stream, &fd, &offset);
+    const bool has_runs = !reader->keeps_sum && sf_stream_is_seekable(reader->stream);
     reader->contents = (struct sf_contents){next_piece, next_stretch, has_runs ? next_run : NULL};
     reader->stretches_told = reader->stretches_begun = 0;
     reader->unread = (struct sf_stretch){0, 0};

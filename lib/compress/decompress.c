@@ -133,9 +133,7 @@ int sf_stream_decompress(struct sf_stream **stream, enum sf_stream_pace pace)
         return (int)got;
     const struct format *format = format_of(bytes, (size_t)got);
     /* A plain file is left to its reader, who may want to skip most of it. */
-    int fd;
-    uint64_t offset;
-    if (pace == SF_STREAM_AHEAD && (format || !sf_stream_locate(*stream, &fd, &offset)))
+    if (pace == SF_STREAM_AHEAD && (format || !sf_stream_is_seekable(*stream)))
         sf_stream_work_ahead(*stream);
     return format ? decode(stream, format, pace) : 0;
 }

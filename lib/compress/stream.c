@@ -163,16 +163,11 @@ ssize_t sf_stream_read(struct sf_stream *stream, void *bytes, size_t length)
     return (ssize_t)done;
 }
 
-static bool can_seek(const struct sf_stream *stream)
-{
-    return stream->producer->seek && !stream->ahead;
-}
-
 int64_t sf_stream_skip(struct sf_stream *stream, uint64_t length)
 {
     uint64_t done = sf_min(length, stream->unread);
     sf_stream_consume(stream, done);
-    if (done < length && can_seek(stream) && !stream->has_ended) {
+    if (done < length && sf_stream_is_seekable(stream) && !stream->has_ended) {
         const uint64_t passed = stream->producer->seek(stream->producer, length - done);
         stream->position += passed;
         atomic_fetch_add(&stream->fetched, passed);
@@ -229,11 +224,15 @@ bool sf_stream_is_checked(const struct sf_stream *stream)
     return stream->producer->input != NULL;
 }
 
-bool sf_stream_locate(const struct sf_stream *stream, int *fd, uint64_t *offset)
+bool sf_stream_is_seekable(const struct sf_stream *stream)
+{
+    return stream->producer->seek && !stream->ahead;
+}
+
+void sf_stream_locate(const struct sf_stream *stream, int *fd, uint64_t *offset)
 {
     *fd = stream->producer->fd;
     *offset = stream->producer->start + stream->position;
-    return stream->producer->seek != NULL;
 }
 
 /* ---- Opening and closing ---- */

@@ -62,7 +62,8 @@ uint64_t sf_stream_progress(const struct sf_stream *stream);
 bool sf_stream_is_checked(const struct sf_stream *stream);
 
 /* Whether the stream is a regular file as it lies, and then where its next byte is. */
-bool sf_stream_locate(const struct sf_stream *stream, int *fd, uint64_t *offset);
+bool sf_stream_is_seekable(const struct sf_stream *stream);
+void sf_stream_locate(const struct sf_stream *stream, int *fd, uint64_t *offset);
 
 /* Called on the reader's thread before each buffer is given up, and ten times a
  * second while a pipe is silent. A negative errno becomes the stream's failure. */

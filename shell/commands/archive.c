@@ -5,6 +5,7 @@
 #include "archive/import.h"
 #include "tools/common/cli.h"
 #include "tools/common/progress.h"
+#include "tools/common/signals.h"
 
 #include <inttypes.h>
 
@@ -23,7 +24,7 @@ int archive_watch(void *watcher, const char *path, uint64_t bytes, const char *s
     } else if (progress_due()) {
         progress_show("%s: %" PRIu64 " MiB, %s", state->verb, bytes >> MIB_SHIFT, path);
     }
-    return shell_check_signals();
+    return signals_check();
 }
 
 static struct sf_copy new_copy(struct archive_watcher *watcher, struct stat *image)
