@@ -30,7 +30,8 @@ int sf_cache_write_around(struct sf_cache *cache, uint64_t offset, const void *d
 {
     /* Twice: a write-back may overtake this write, and so may a read. */
     const struct sf_span span = sf_span_of(cache, offset, length);
-    replace_copies(cache, span, data, false);
+    if (!sf_thread_is_alone() || cache->dirty_count)
+        replace_copies(cache, span, data, false);
     const int err = sf_device_write(cache->setup.device, offset, data, length, flags);
     if (!err)
         replace_copies(cache, span, data, true);

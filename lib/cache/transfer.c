@@ -22,17 +22,26 @@ static int transfer(struct sf_cache *cache, const uint32_t *slots, size_t count,
     return err;
 }
 
+static void copy_out(const struct sf_cache *cache, const uint32_t *slots, size_t count,
+                     struct sf_span *span, char **data)
+{
+    struct sf_span rest = *span;
+    for (size_t i = 0; i < count; i++) {
+        const char *bytes = sf_slot_bytes(cache, slots[i]) + rest.within;
+        const size_t piece = sf_span_advance(cache, &rest);
+        if (data)
+            *data = mempcpy(*data, bytes, piece);
+    }
+    *span = rest;
+}
+
 int sf_slots_load(struct sf_cache *cache, const uint32_t *slots, size_t count, struct sf_span *span,
                   char **data)
 {
     pthread_mutex_unlock(&cache->mutex);
     const int err = transfer(cache, slots, count, false);
-    for (size_t i = 0; span && i < count && !err; i++) {
-        const char *bytes = sf_slot_bytes(cache, slots[i]) + span->within;
-        const size_t piece = sf_span_advance(cache, span);
-        if (data)
-            *data = mempcpy(*data, bytes, piece);
-    }
+    if (span && !err)
+        copy_out(cache, slots, count, span, data);
     pthread_mutex_lock(&cache->mutex);
 
     for (size_t i = 0; i < count; i++) {

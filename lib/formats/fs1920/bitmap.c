@@ -48,10 +48,9 @@ void sf_fs1920_free_blocks(struct fs1920 *fs, struct fs1920_inode *inode, uint32
         sf_disk_drop(fs->base.disk, inode->blocks[index], run);
     }
     pthread_mutex_lock(&fs->used_mutex);
-    for (; inode->count > kept; inode->count--) {
-        sf_bitset_remove(&fs->used.blocks, inode->blocks[inode->count - 1]);
-        if (inode->count - 1 == fs->super.layout->direct)
-            sf_bitset_remove(&fs->used.blocks, inode->indirect);
-    }
+    if (kept <= fs->super.layout->direct && inode->count > fs->super.layout->direct)
+        sf_bitset_remove(&fs->used.blocks, inode->indirect);
+    while (inode->count > kept)
+        sf_bitset_remove(&fs->used.blocks, inode->blocks[--inode->count]);
     pthread_mutex_unlock(&fs->used_mutex);
 }

@@ -20,6 +20,7 @@ int sf_fs1920_each_inode(struct sf_disk *disk, const struct fs1920_superblock *s
     if (!table)
         return sf_fail_plain(ENOMEM);
     const uint32_t per_block = sf_fs1920_inodes_per_block(super->layout);
+    const size_t inode_size = super->layout->inode_size;
     const uint32_t end = 1 + super->ninodeblocks;
     struct fs1920_inode inode;
     int err = 0;
@@ -34,7 +35,7 @@ int sf_fs1920_each_inode(struct sf_disk *disk, const struct fs1920_superblock *s
         err =
             sf_disk_read_bulk(disk, sf_fs1920_offset(block), table, (size_t)count * SF_BLOCK_SIZE);
         for (uint32_t i = 0; i < count * per_block && !err; i++) {
-            const uint8_t *bytes = table + (size_t)i * super->layout->inode_size;
+            const uint8_t *bytes = table + i * inode_size;
             if (sf_get_le32(bytes) == 0)
                 continue;
             err = sf_fs1920_decode_inode(disk, super, bytes, (block - 1) * per_block + i, &inode);
