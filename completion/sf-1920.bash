@@ -19,7 +19,7 @@ _sf_1920_choices() {
     --cache-policy) echo random fifo lru mru clock lfu sieve s3fifo ;;
     --policy) echo random fifo lru mru clock lfu sieve s3fifo opt ;;
     --block-size) echo 1024 2048 4096 ;;
-    --format) echo fs1920 simplefs ext2 messages ;;
+    --format) echo fs1920 simplefs simplefs6 ext2 ext3 ext4 messages ;;
     --auth) echo munge ;;
     esac
 }

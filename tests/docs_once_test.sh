@@ -18,6 +18,7 @@ examples_of() {
 
 test_the_readme() { examples_of README.md; }
 test_the_api_page() { examples_of docs/api.md; }
+test_the_shell_page() { examples_of docs/shell.md; }
 test_the_inspection_page() { examples_of docs/inspect.md; }
 
 test_the_demo() {

@@ -70,11 +70,6 @@ int sf_trace_observe(struct sf_trace **trace, struct sf_trace_observer *observer
     return 0;
 }
 
-void sf_trace_log(struct sf_trace *trace, enum sf_trace_event event, uint64_t block)
-{
-    sf_trace_cache(trace, event, block, SF_TRACE_NO_SLOT);
-}
-
 void sf_trace_cache(struct sf_trace *trace, enum sf_trace_event event, uint64_t block,
                     uint32_t slot)
 {

@@ -42,7 +42,6 @@ int sf_trace_observe(struct sf_trace **trace, struct sf_trace_observer *observer
 /* `slot` is the cache entry that holds the block, or SF_TRACE_NO_SLOT. */
 void sf_trace_cache(struct sf_trace *trace, enum sf_trace_event event, uint64_t block,
                     uint32_t slot);
-void sf_trace_log(struct sf_trace *trace, enum sf_trace_event event, uint64_t block);
 
 /* Frees the trace, and returns the first error in writing it. */
 int sf_trace_close(struct sf_trace *trace);

@@ -211,8 +211,8 @@ static int run_cut(struct shell *shell, const struct call *call)
 }
 
 #define ABOUT_DATA                                                                                 \
-    "    DATA is the rest of the line, and must be LEN bytes long. In double quotes\n"             \
-    "    it may hold \\n and \\t.\n"
+    "DATA is the rest of the line, and must be LEN bytes long. In double quotes\n"                 \
+    "it may hold \\n and \\t.\n"
 
 const struct command edit_commands[] = {
     {.name = "w",

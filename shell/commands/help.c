@@ -73,8 +73,11 @@ static int run_help(struct shell *shell, const struct call *call)
 
     put_usage("use: ", command);
     printf("\n    %s\n", command->summary);
-    if (command->details)
-        printf("%s", command->details);
+    for (const char *line = command->details; line && *line; line += *line == '\n') {
+        const size_t length = strcspn(line, "\n");
+        printf("    %.*s\n", (int)length, line);
+        line += length;
+    }
     printf("example: %s\n", command->example ? command->example : command->name);
     return 0;
 }

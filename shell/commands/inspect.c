@@ -104,8 +104,8 @@ const struct command inspect_commands[] = {
     {.name = "check",
      .arguments = "[--repair] [FORMAT]",
      .summary = "list the disk's faults, or mend them",
-     .details = "    --repair needs an unmounted disk. If it cannot tell simplefs from simplefs6,\n"
-                "    it changes nothing until you name the FORMAT.\n",
+     .details = "--repair needs an unmounted disk. If it cannot tell simplefs from simplefs6,\n"
+                "it changes nothing until you name the FORMAT.\n",
      .example = "check --repair",
      .run = run_check,
      .needs = NEEDS_DISK,

@@ -233,8 +233,7 @@ const struct command list_commands[] = {
     {.name = "ls",
      .arguments = "[-l] [-R] [PATH...]",
      .summary = "list files",
-     .details =
-         "    -l adds modes, links, owners, sizes and times; -R lists directories inside too.\n",
+     .details = "-l adds modes, links, owners, sizes and times; -R lists directories inside too.\n",
      .example = "ls -l /",
      .run = run_ls,
      .needs = NEEDS_FILES,

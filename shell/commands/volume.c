@@ -99,9 +99,9 @@ const struct command volume_commands[] = {
     {.name = "format",
      .arguments = "[FORMAT [OPTIONS]]",
      .summary = "erase the disk and write an empty file system",
-     .details = "    FORMAT is fs1920 (the default), simplefs, simplefs6, ext2, ext3, ext4 or\n"
-                "    messages. The ext formats take --block-size 1024|2048|4096, --inodes N,\n"
-                "    --label L, --uuid U and --root-owner UID:GID.\n",
+     .details = "FORMAT is fs1920 (the default), simplefs, simplefs6, ext2, ext3, ext4 or\n"
+                "messages. The ext formats take --block-size 1024|2048|4096, --inodes N,\n"
+                "--label L, --uuid U and --root-owner UID:GID.\n",
      .example = "format ext2 --block-size 1024 --label boot",
      .run = run_format,
      .needs = NEEDS_DISK,
@@ -111,7 +111,7 @@ const struct command volume_commands[] = {
     {.name = "mount",
      .arguments = "[FORMAT]",
      .summary = "recognise the file system and start using it",
-     .details = "    Name the FORMAT when the files cannot tell simplefs from simplefs6.\n",
+     .details = "Name the FORMAT when the files cannot tell simplefs from simplefs6.\n",
      .example = "mount simplefs6",
      .run = run_mount,
      .most = 1,

@@ -51,7 +51,7 @@ struct command {
     const char *name; /* NULL ends a table */
     const char *arguments;
     const char *summary;
-    const char *details; /* more lines for `help NAME`, indented; may be NULL */
+    const char *details; /* more lines for `help NAME`; may be NULL */
     const char *example; /* may be NULL if the name alone is one */
     int (*run)(struct shell *shell, const struct call *call);
     enum command_needs needs;

@@ -139,7 +139,7 @@ static void completes_commands_inodes_and_host_paths(void)
     ask("mk\t18", "\n"); /* mkdir is not offered here */
     ask("getsize 18", "inode 18 has size 0");
     ask("unm\t", "disk unmounted.");
-    ask("format simp\t", "disk formatted.");
+    ask("format fs\t", "disk formatted.");
     finish(0);
 }
 
