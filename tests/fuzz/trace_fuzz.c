@@ -2,9 +2,9 @@
 #include "base/util.h"
 #include "cache/policy.h"
 #include "tests/fuzz/fuzz.h"
-#include "tools/cachesim/opt.h"
-#include "tools/cachesim/reader.h"
-#include "tools/cachesim/replay.h"
+#include "tools/cachesim/model/opt.h"
+#include "tools/cachesim/trace/reader.h"
+#include "tools/cachesim/model/replay.h"
 
 #include <stdlib.h>
 

@@ -3,8 +3,8 @@
 #include "base/util.h"
 #include "cache/policy.h"
 #include "disk/options.h"
-#include "tools/cachesim/opt.h"
-#include "tools/cachesim/report.h"
+#include "tools/cachesim/model/opt.h"
+#include "tools/cachesim/report/report.h"
 #include "tools/common/cli.h"
 
 #include <fcntl.h>

@@ -6,8 +6,8 @@
 #include "base/error.h"
 #include "base/io.h"
 #include "base/util.h"
-#include "tools/cachesim/opt.h"
-#include "tools/cachesim/replay.h"
+#include "tools/cachesim/model/opt.h"
+#include "tools/cachesim/model/replay.h"
 #include "tools/common/progress.h"
 
 #include <inttypes.h>

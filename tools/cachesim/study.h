@@ -3,7 +3,7 @@
 #define SF_TOOLS_CACHESIM_STUDY_H
 
 #include "libfs.h"
-#include "tools/cachesim/reader.h"
+#include "tools/cachesim/trace/reader.h"
 
 enum { SIM_MOST_POLICIES = 16, SIM_MOST_SIZES = 1024 };
 

@@ -1,5 +1,5 @@
 /* Fields as RFC 4180 has them, with whichever delimiter the file uses. */
-#include "tools/cachesim/fields.h"
+#include "tools/cachesim/trace/fields.h"
 
 #include <string.h>
 #include <strings.h>

@@ -4,7 +4,7 @@
 #define SF_TOOLS_CACHESIM_OPT_H
 
 #include "libfs.h"
-#include "tools/cachesim/event.h"
+#include "tools/cachesim/trace/event.h"
 
 #define SIM_NEVER UINT32_MAX
 

@@ -1,5 +1,5 @@
 /* A study as text: tables for people, and CSV for programs. */
-#include "tools/cachesim/report.h"
+#include "tools/cachesim/report/report.h"
 
 #include <inttypes.h>
 

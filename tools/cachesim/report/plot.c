@@ -1,7 +1,7 @@
 /* A study as an SVG plot: a line for each policy, over a logarithmic size axis. */
 #include "base/escape.h"
 #include "base/util.h"
-#include "tools/cachesim/report.h"
+#include "tools/cachesim/report/report.h"
 
 #include <inttypes.h>
 #include <math.h>

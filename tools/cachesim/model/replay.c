@@ -1,8 +1,8 @@
 /* Makes the same calls on a policy as the real cache does. */
-#include "tools/cachesim/replay.h"
+#include "tools/cachesim/model/replay.h"
 
 #include "base/error.h"
-#include "tools/cachesim/opt.h"
+#include "tools/cachesim/model/opt.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef SF_TOOLS_CACHESIM_BLOCK_H
 #define SF_TOOLS_CACHESIM_BLOCK_H
 
-#include "tools/cachesim/fields.h"
+#include "tools/cachesim/trace/fields.h"
 
 #include <stdint.h>
 

@@ -1,14 +1,14 @@
 /* Turns the lines of a trace into events. The first line with anything on it
  * decides the layout. Nothing that could be a request is passed over: what
  * cannot be read is an error. */
-#include "tools/cachesim/reader.h"
+#include "tools/cachesim/trace/reader.h"
 
 #include "base/error.h"
 #include "base/number.h"
 #include "base/util.h"
 
 #include "libfs.h"
-#include "tools/cachesim/block.h"
+#include "tools/cachesim/trace/block.h"
 #include <ctype.h>
 #include <inttypes.h>
 #include <string.h>

@@ -4,8 +4,8 @@
 #define SF_TOOLS_CACHESIM_READER_H
 
 #include "base/lines.h"
-#include "tools/cachesim/event.h"
-#include "tools/cachesim/fields.h"
+#include "tools/cachesim/trace/event.h"
+#include "tools/cachesim/trace/fields.h"
 
 #include <sys/types.h>
 

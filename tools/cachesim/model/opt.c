@@ -1,5 +1,5 @@
 /* Belady's policy, on a heap of slots with the furthest next use on top. */
-#include "tools/cachesim/opt.h"
+#include "tools/cachesim/model/opt.h"
 
 #include "base/error.h"
 #include "base/slotmap.h"

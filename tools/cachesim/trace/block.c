@@ -1,5 +1,5 @@
 /* Rewrites each form of a number as bare digits, and leaves those to strtoull. */
-#include "tools/cachesim/block.h"
+#include "tools/cachesim/trace/block.h"
 
 #include "base/error.h"
 

@@ -4,7 +4,7 @@
 
 #include "base/slotmap.h"
 #include "libfs.h"
-#include "tools/cachesim/event.h"
+#include "tools/cachesim/trace/event.h"
 
 /* Zero it, set the first three, and feed it events. */
 struct sim_replay {
