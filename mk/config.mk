@@ -65,5 +65,5 @@ COMPILE := $(CC) $(BASE_FLAGS) $(WARNINGS) $(CFLAGS) $(FLAGS_$(VARIANT)) -pthrea
 	-fPIC -fvisibility=hidden $(if $(call found,MACOS),,-fno-semantic-interposition)
 AS_NEEDED := -Wl,--as-needed
 LINK := $(CC) $(CFLAGS) $(FLAGS_$(VARIANT)) $(STATIC) -pthread $(LDFLAGS) $(if $(call found,MACOS),,$(AS_NEEDED))
-LIBS := $(if $(call have,URCU),-lurcu-bp) $(if $(call have,ZLIB),-lz)
+LIBS := $(if $(call have,ZLIB),-lz)
 PROGRAM_LIBS := $(if $(call have,READLINE),-lreadline) $(if $(call have,FUSE),-lfuse3) $(LIBS) -lm

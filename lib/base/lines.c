@@ -14,7 +14,9 @@ enum { CHUNK = 32 * 1024, CHUNK_DECODED = 2 * CHUNK, REPLACEMENT = 0xfffd };
 enum encoding { UNKNOWN, UTF8, UTF16_LE, UTF16_BE };
 
 struct sf_lines {
-    int fd; /* -1 when reading from memory */
+    sf_lines_read_fn *read_more;
+    void *source; /* these lines themselves, if they come from `fd` or `memory` */
+    int fd;
     const uint8_t *memory;
     size_t memory_left;
     bool ended;
@@ -32,22 +34,52 @@ struct sf_lines {
     uint8_t raw[CHUNK];
 };
 
-struct sf_lines *sf_lines_open(int fd, size_t longest)
+struct sf_lines *sf_lines_open_source(sf_lines_read_fn *read_more, void *source, size_t longest)
 {
     /* Not calloc: pages that a short text never reaches stay untouched. */
     struct sf_lines *lines = malloc(sizeof *lines);
     if (lines) {
         memset(lines, 0, offsetof(struct sf_lines, raw));
-        lines->fd = fd;
+        lines->read_more = read_more;
+        lines->source = source;
         lines->longest = longest;
     }
     return lines;
 }
 
+static ssize_t read_file(void *source, void *bytes, size_t room)
+{
+    const ssize_t got = read(((const struct sf_lines *)source)->fd, bytes, room);
+    return got < 0 ? sf_fail_plain(errno) : got;
+}
+
+struct sf_lines *sf_lines_open(int fd, size_t longest)
+{
+    struct sf_lines *lines = sf_lines_open_source(read_file, NULL, longest);
+    if (lines) {
+        lines->source = lines;
+        lines->fd = fd;
+    }
+    return lines;
+}
+
+static ssize_t read_memory(void *source, void *bytes, size_t room)
+{
+    struct sf_lines *lines = source;
+    const size_t got = sf_min(room, lines->memory_left);
+    if (got) {
+        memcpy(bytes, lines->memory, got);
+        lines->memory += got;
+        lines->memory_left -= got;
+    }
+    return (ssize_t)got;
+}
+
 struct sf_lines *sf_lines_open_memory(const void *text, size_t size, size_t longest)
 {
-    struct sf_lines *lines = sf_lines_open(-1, longest);
+    struct sf_lines *lines = sf_lines_open_source(read_memory, NULL, longest);
     if (lines) {
+        lines->source = lines;
         lines->memory = text;
         lines->memory_left = size;
     }
@@ -68,20 +100,11 @@ uint64_t sf_lines_number(const struct sf_lines *lines)
 
 static int read_raw(struct sf_lines *lines)
 {
-    uint8_t *into = lines->raw + lines->raw_length;
-    const size_t room = CHUNK - lines->raw_length;
-    size_t got = sf_min(room, lines->memory_left);
-    if (lines->fd >= 0) {
-        const ssize_t result = read(lines->fd, into, room);
-        if (result < 0)
-            return sf_fail_plain(errno);
-        got = (size_t)result;
-    } else if (got) {
-        memcpy(into, lines->memory, got);
-        lines->memory += got;
-        lines->memory_left -= got;
-    }
-    lines->raw_length += got;
+    const ssize_t got =
+        lines->read_more(lines->source, lines->raw + lines->raw_length, CHUNK - lines->raw_length);
+    if (got < 0)
+        return (int)got;
+    lines->raw_length += (size_t)got;
     lines->ended = got == 0;
     return 0;
 }

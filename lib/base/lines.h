@@ -8,12 +8,17 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/types.h>
 
 struct sf_lines;
 
-/* Both return NULL without memory. The reader does not own `fd` or `text`. */
+/* Returns how many bytes it gave, 0 at the end, or a negative errno. */
+typedef ssize_t sf_lines_read_fn(void *source, void *bytes, size_t room);
+
+/* Each returns NULL without memory. The reader does not own `fd`, `text` or `source`. */
 struct sf_lines *sf_lines_open(int fd, size_t longest);
 struct sf_lines *sf_lines_open_memory(const void *text, size_t size, size_t longest);
+struct sf_lines *sf_lines_open_source(sf_lines_read_fn *read_more, void *source, size_t longest);
 void sf_lines_close(struct sf_lines *lines);
 
 /* Returns 1 and the next line, without its end, NUL-terminated, and the

@@ -1,46 +1,73 @@
-/* Traces. The first byte picks --column, and the rest is the file. */
+/* Traces of every format. The first byte picks the options, and the rest is the file. */
 #include "base/util.h"
 #include "cache/policy.h"
+#include "compress/file.h"
 #include "tests/fuzz/fuzz.h"
-#include "tools/cachesim/model/opt.h"
+#include "tests/tools/cachesim/models.h"
 #include "tools/cachesim/trace/reader.h"
-#include "tools/cachesim/model/replay.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-enum { MOST_EVENTS = 512, LONGEST_LINE = 1024, CAPACITY = 11 };
+enum { MOST_EVENTS = 512 };
 
-static uint64_t misses(const struct sf_policy *policy, const struct sim_event *events,
-                       const uint32_t *next_use, size_t count)
+static const struct sim_trace_options CHOICES[] = {
+    {0},
+    {.columns[SIM_BLOCK].number = 1},
+    {.columns[SIM_BLOCK].number = 2},
+    {.columns[SIM_BLOCK].name = "block"},
+    {.columns = {[SIM_OFFSET].number = 1,
+                 [SIM_LENGTH].number = 2,
+                 [SIM_OPERATION].number = 3,
+                 [SIM_DEVICE].number = 4}},
+    {.columns = {[SIM_OFFSET].name = "block", [SIM_OPERATION].name = "event"}, .write_word = "1"},
+    {.format = &sim_format_vscsi},
+    {.format = &sim_format_oracle},
+};
+
+/* Nothing beats opt, and lru in one pass is lru. */
+static void compare_models(const struct sim_copy *copy, bool has_read_ahead)
 {
-    struct sim_replay replay = {.policy = policy, .capacity = CAPACITY};
-    if (sim_replay_feed(&replay, events, next_use, count))
-        abort();
-    sim_replay_reset(&replay);
-    return replay.misses;
+    static const uint32_t SIZES[] = {2, 11};
+    struct sim_setup setup = {.sizes = SIZES, .nsizes = 2, .numbered = copy->blocks};
+    struct sim_counts opt[2], lru[2], replayed;
+    run_model(&sim_model_opt, &setup, copy, opt);
+    if (!has_read_ahead)
+        run_model(&sim_model_lru, &setup, copy, lru);
+
+    for (size_t i = 0; sf_policies[i]; i++) {
+        setup = (struct sim_setup){.policy = sf_policies[i], .sizes = SIZES + 1, .nsizes = 1};
+        run_model(&sim_model_replay, &setup, copy, &replayed);
+        if (replayed.misses < opt[1].misses || (setup.policy == &sf_policy_lru && !has_read_ahead &&
+                                                memcmp(&replayed, &lru[1], sizeof replayed) != 0))
+            abort();
+    }
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const COLUMNS[] = {NULL, "1", "2", "block"};
-    struct sim_reader reader;
-    if (size == 0 || sim_reader_init(&reader, COLUMNS[data[0] % SF_LENGTH(COLUMNS)]))
+    struct sf_stream *stream;
+    if (size == 0 || sf_stream_open_memory(data + 1, size - 1, &stream))
         return 0;
+    struct sim_trace_options options = CHOICES[data[0] % SF_LENGTH(CHOICES)];
+    options.block_size = SF_BLOCK_SIZE;
+    options.offset_unit = options.length_unit = SIM_SECTOR;
+
+    struct sim_reader reader;
     struct sim_event events[MOST_EVENTS];
-    reader.lines = sf_lines_open_memory(data + 1, size - 1, LONGEST_LINE);
-    const ssize_t count = sim_read(&reader, events, MOST_EVENTS);
-    sf_lines_close(reader.lines);
+    const int err = sim_reader_open(&reader, stream, "trace", &options);
+    const ssize_t count = err ? err : sim_read(&reader, events, MOST_EVENTS);
+    sim_reader_close(&reader);
     if (count <= 0)
         return 0;
 
-    /* Nothing beats opt. */
-    uint32_t next_use[MOST_EVENTS];
-    uint32_t blocks;
-    if (sim_survey(events, (uint32_t)count, next_use, &blocks))
-        abort();
-    const uint64_t least = misses(&sim_policy_opt, events, next_use, (size_t)count);
-    for (size_t i = 0; sf_policies[i]; i++)
-        if (misses(sf_policies[i], events, NULL, (size_t)count) < least)
-            abort();
+    bool has_read_ahead = false;
+    for (ssize_t i = 0; i < count; i++)
+        has_read_ahead |= events[i].kind == SIM_READ_AHEAD;
+    struct sim_copy copy;
+    copy_events(&copy, events, (size_t)count);
+    if (copy.blocks)
+        compare_models(&copy, has_read_ahead);
+    sim_copy_close(&copy);
     return 0;
 }

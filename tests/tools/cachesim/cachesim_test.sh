@@ -1,21 +1,7 @@
 # sf-cachesim, as its users run it.
-. "$SF_ROOT/tests/support/lib.sh"
+. "$SF_ROOT/tests/tools/cachesim/lib.sh"
 
-TRACE=$SF_ROOT/tests/tools/cachesim/trace.txt
 MISSES=$SF_ROOT/tests/tools/cachesim/misses.csv
-
-# counts TEXT [OPTION...]: "REQUESTS,MISSES" of lru with two blocks, on TEXT as printf gives it.
-counts() {
-    printf "$1" | sf-cachesim --csv --policy lru --size 2 "${@:2}" - | tail -n +2 | cut -d, -f3-
-}
-
-# rejects TEXT MESSAGE [OPTION...]
-rejects() {
-    printf -- "$1" >trace
-    run 1 sf-cachesim "${@:3}" trace
-    has err "$2"
-    [ ! -s out ]
-}
 
 test_reference_counts() {
     sf-cachesim --csv --policy fifo,lru,mru,clock,lfu,sieve,s3fifo,opt --size 20,100,500 "$TRACE" | cmp - "$MISSES"
@@ -90,6 +76,51 @@ test_replay_of_the_shell() {
     has out "\"misses\": $misses,"
 }
 
+test_write_backs_are_those_of_the_live_cache() {
+    local policy script='format; mount; create; create; copyin file 0; copyin file 1; copyout 0 a; delete 1;
+        create; copyin file 1; cachereset; copyin file 0; delete 0; cachereset; stats --json'
+    seq 9000 >file
+    for policy in random lru s3fifo; do
+        run 0 sf-1920 --trace run.csv --cache-policy $policy --cache-blocks 15 disk 100 -q -c "$script"
+        IFS=, read -r _ _ _ misses write_backs < <(sf-cachesim --csv --write-backs --policy $policy \
+            --size "$(seq -s, 5 20)" run.csv | grep "^$policy,15,")
+        has out "\"misses\": $misses,"
+        has out "\"write_backs\": $write_backs,"
+    done
+}
+
+test_write_backs_are_shown_where_they_are_known() {
+    printf 'b,op\n1,w\n1,w\n2,r\n1,w\n' >trace
+    run 0 sf-cachesim --policy lru --size 0,1,2 --column b --op-column op trace
+    equal "$(tail -n 5 out | xargs)" 'Write-backs for 3 writes blocks lru 0 3 1 2 2 1'
+    run 0 sf-cachesim --csv --policy lru --size 1 --column b --op-column op trace
+    equal "$(xargs <out)" 'policy,size,requests,misses lru,1,4,3'
+    run 0 sf-cachesim --column b trace
+    lacks out Write-backs
+    run 0 sf-cachesim --csv --write-backs --policy lru --size 1 --column b trace
+    equal "$(xargs <out)" 'policy,size,requests,misses,write_backs lru,1,4,3,'
+    has err 'does not tell reads from writes'
+}
+
+test_many_sizes_with_read_ahead_count_as_each_does_alone() {
+    awk 'BEGIN { print "layer,event,block"; split("read write read-ahead drop read", kinds) }
+        NR <= 3000 { print "cache," kinds[NR % 5 + 1] "," $1 % 40 }' "$TRACE" >trace
+    sf-cachesim --csv --write-backs --policy lru --size "$(seq -s, 20)" trace >all
+    for size in 1 7 20; do
+        has all "$(sf-cachesim --csv --write-backs --policy lru --size $size trace | tail -n 1)"
+    done
+}
+
+test_a_row_of_totals_is_no_request() {
+    equal "$(counts 'time,block\n1,7\n2,7\nTotal,14\n' --column block)" 2,1
+    has err 'line 4: skipped a row of totals'
+    equal "$(counts 'block;note\n7;a\n7;"a Total"\n7;b\n14;GRAND TOTAL:\n' --column block)" 2,1
+    has err 'line 3: skipped a row of totals, and 1 more'
+    equal "$(counts 'who,block\nsummary,7\ntotally,7\n' --column block)" 2,1
+    lacks err skipped
+    rejects '7\n7\nTotal,14\n' "line 3: 'Total' is not a block number"
+}
+
 test_a_bad_line_is_named() {
     rejects '1\n2\n3x\n' "trace: line 3: '3x' is not a block number"
     rejects '1\n-2\n' "line 2: '-2' is not"
@@ -117,6 +148,14 @@ test_bad_arguments() {
     run 2 sf-cachesim --size "$(seq -s, 1025)" "$TRACE"
     has err '1024 sizes at most'
     run 2 sf-cachesim --column 0 "$TRACE"
+    run 2 sf-cachesim --jobs 0 "$TRACE"
+    run 2 sf-cachesim --block-size 0 "$TRACE"
+    run 2 sf-cachesim --format pcap "$TRACE"
+    has err 'oracleGeneral, vscsi'
+    run 2 sf-cachesim --format msr --column 1 "$TRACE"
+    run 2 sf-cachesim --column 1 --offset-column 2 "$TRACE"
+    run 2 sf-cachesim --column 1 --length-column 2 "$TRACE"
+    run 2 sf-cachesim --op-column 2 "$TRACE"
     run 2 sf-cachesim missing
     run 2 sf-cachesim
 }

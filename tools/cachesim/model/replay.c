@@ -1,87 +1,100 @@
-/* Makes the same calls on a policy as the real cache does. */
-#include "tools/cachesim/model/replay.h"
+/* A cache with no bytes in it: only which blocks it would hold, and which are dirty. */
+#include "tools/cachesim/model/model.h"
+#include "tools/cachesim/model/slots.h"
 
-#include "base/error.h"
-#include "tools/cachesim/model/opt.h"
-
-#include <inttypes.h>
 #include <stdlib.h>
 
-enum { LOOK_AHEAD = 16 };
+struct replay {
+    const struct sim_setup *setup;
+    struct sim_counts counts;
 
-void sim_replay_reset(struct sim_replay *replay)
+    void *order; /* the policy's state; NULL while the cache is reset */
+    struct sim_slots slots;
+    bool *is_dirty; /* by slot */
+};
+
+static void *create(const struct sim_setup *setup)
 {
-    if (replay->state)
-        replay->policy->destroy(replay->state);
-    sf_slotmap_destroy(&replay->cached);
-    free(replay->vacated);
-    replay->state = NULL;
-    replay->cached = (struct sf_slotmap){0};
-    replay->vacated = NULL;
-    replay->vacancies = 0;
+    struct replay *replay = calloc(1, sizeof *replay);
+    if (replay)
+        replay->setup = setup;
+    return replay;
 }
 
-static int start(struct sim_replay *replay)
+static void reset(struct replay *replay)
 {
-    replay->state = replay->policy->create(replay->capacity, replay->seed);
-    replay->vacated = calloc(replay->capacity, sizeof *replay->vacated);
-    if (sf_slotmap_init(&replay->cached, replay->capacity) && replay->state && replay->vacated)
-        return 0;
-    sim_replay_reset(replay);
-    return sf_fail(ENOMEM, "there is no memory for a cache of %" PRIu32 " blocks",
-                   replay->capacity);
+    if (replay->order)
+        replay->setup->policy->destroy(replay->order);
+    sim_slots_destroy(&replay->slots);
+    free(replay->is_dirty);
+    *replay = (struct replay){.setup = replay->setup, .counts = replay->counts};
 }
 
-static void admit(struct sim_replay *replay, uint64_t block)
+static bool start(struct replay *replay)
 {
-    uint32_t slot = (uint32_t)replay->cached.count;
-    if (replay->vacancies > 0) {
-        slot = replay->vacated[--replay->vacancies];
-    } else if (slot == replay->capacity) {
-        slot = replay->policy->evict(replay->state, block);
-        sf_slotmap_remove(&replay->cached, slot);
-    }
-    sf_slotmap_add(&replay->cached, slot, block);
-    replay->policy->insert(replay->state, slot, block);
+    const struct sim_setup *setup = replay->setup;
+    replay->order = setup->policy->create(setup->sizes[0], setup->seed);
+    replay->is_dirty = calloc(setup->sizes[0], sizeof *replay->is_dirty);
+    return sim_slots_init(&replay->slots, setup->sizes[0], setup->numbered) && replay->order &&
+           replay->is_dirty;
 }
 
-static void apply(struct sim_replay *replay, struct sim_event event)
+/* Every dirty block is written back in the end, unless it is dropped. So a write-back is counted
+ * when a block becomes dirty, and an eviction need not look. */
+static inline void apply(struct replay *replay, const struct sf_policy *policy, uint32_t capacity,
+                         struct sim_event event)
 {
-    const struct sf_policy *policy = replay->policy;
-    const uint32_t slot = sf_slotmap_find(&replay->cached, event.block);
-    if (slot == SF_NO_SLOT) {
-        replay->misses += event.kind == SIM_REQUEST;
-        if (event.kind != SIM_DROP)
-            admit(replay, event.block);
-    } else if (event.kind == SIM_DROP) {
-        policy->remove(replay->state, slot);
-        sf_slotmap_remove(&replay->cached, slot);
-        replay->vacated[replay->vacancies++] = slot;
-    } else if (policy->hit && (event.kind == SIM_REQUEST || policy == &sim_policy_opt)) {
-        /* Reading ahead is no use of a block, but it does change opt's outlook. */
-        policy->hit(replay->state, slot);
-    }
-}
-
-int sim_replay_feed(struct sim_replay *replay, const struct sim_event *events,
-                    const uint32_t *next_use, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        if (replay->capacity == 0) {
-            replay->misses += events[i].kind == SIM_REQUEST;
-        } else if (events[i].kind == SIM_RESET) {
-            sim_replay_reset(replay);
-        } else {
-            const int err = replay->state ? 0 : start(replay);
-            if (err)
-                return err;
-            if (i + LOOK_AHEAD < count)
-                sf_slotmap_prefetch(&replay->cached, events[i + LOOK_AHEAD / 2].block,
-                                    events[i + LOOK_AHEAD].block);
-            if (next_use)
-                sim_opt_foretell(replay->state, next_use[i]);
-            apply(replay, events[i]);
+    const bool is_write = event.kind == SIM_WRITE;
+    uint32_t slot = sim_slots_find(&replay->slots, event.block);
+    if (event.kind == SIM_DROP) {
+        if (slot == SF_NO_SLOT)
+            return;
+        replay->counts.write_backs -= replay->is_dirty[slot];
+        policy->remove(replay->order, slot);
+        sim_slots_remove(&replay->slots, slot);
+    } else if (slot == SF_NO_SLOT) {
+        replay->counts.misses += sim_is_request(event.kind);
+        replay->counts.write_backs += is_write;
+        if (replay->slots.count == capacity)
+            sim_slots_remove(&replay->slots, policy->evict(replay->order, event.block));
+        slot = sim_slots_add(&replay->slots, event.block);
+        replay->is_dirty[slot] = is_write;
+        policy->insert(replay->order, slot, event.block);
+    } else if (sim_is_request(event.kind)) {
+        if (is_write) {
+            replay->counts.write_backs += !replay->is_dirty[slot];
+            replay->is_dirty[slot] = true;
         }
+        if (policy->hit)
+            policy->hit(replay->order, slot);
     }
-    return 0;
 }
+
+static bool feed(void *state, const struct sim_batch *batch)
+{
+    struct replay *replay = state;
+    const struct sf_policy *policy = replay->setup->policy;
+    const uint32_t capacity = replay->setup->sizes[0];
+    const struct sim_event *const end = batch->events + batch->count;
+    for (const struct sim_event *event = batch->events; event < end; event++) {
+        if (event->kind == SIM_RESET) {
+            reset(replay);
+            continue;
+        }
+        if (!replay->order && !start(replay))
+            return false;
+        sim_slots_prefetch(&replay->slots, event, (size_t)(end - event));
+        apply(replay, policy, capacity, *event);
+    }
+    return true;
+}
+
+static void finish(void *state, struct sim_counts *counts)
+{
+    struct replay *replay = state;
+    reset(replay);
+    *counts = replay->counts;
+    free(replay);
+}
+
+const struct sim_model sim_model_replay = {create, feed, finish};

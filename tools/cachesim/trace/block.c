@@ -40,11 +40,11 @@ static bool make_whole(char *number)
     return true;
 }
 
-int sim_parse_block(struct sim_text text, uint64_t *block)
+int sim_parse_whole(struct sim_text text, const char *what, uint64_t *value)
 {
-    if (text.start < text.end && sim_take_digits(text, block) == text.end)
+    if (text.start < text.end && sim_take_digits(text, value) == text.end)
         return 0;
-    const size_t length = (size_t)(text.end - text.start);
+    const size_t length = sim_length(text);
     if (memchr(text.start, '\0', length))
         return sf_fail(EINVAL, "it holds a NUL byte, so this is not text");
 
@@ -55,10 +55,10 @@ int sim_parse_block(struct sim_text text, uint64_t *block)
     const bool is_number = is_hex ? is_made_of(number + 2, DIGITS "abcdefABCDEF")
                                   : make_whole(number) && is_made_of(number, DIGITS);
     if (!is_number)
-        return sf_fail(EINVAL, "'%.*s' is not a block number", sim_quoted_length(text), text.start);
+        return sf_fail(EINVAL, "'%.*s' is not %s", sim_quoted_length(text), text.start, what);
 
     errno = 0;
-    *block = strtoull(number, NULL, is_hex ? HEXADECIMAL : SIM_DECIMAL);
+    *value = strtoull(number, NULL, is_hex ? HEXADECIMAL : SIM_DECIMAL);
     if (errno == ERANGE)
         return sf_fail(ERANGE, "'%.*s' does not fit in 64 bits", sim_quoted_length(text),
                        text.start);

@@ -1,6 +1,6 @@
-/* Block numbers, as programs and spreadsheets write them. */
-#ifndef SF_TOOLS_CACHESIM_BLOCK_H
-#define SF_TOOLS_CACHESIM_BLOCK_H
+/* Block numbers and other whole numbers, as programs and spreadsheets write them. */
+#ifndef SF_TOOLS_CACHESIM_TRACE_BLOCK_H
+#define SF_TOOLS_CACHESIM_TRACE_BLOCK_H
 
 #include "tools/cachesim/trace/fields.h"
 
@@ -22,7 +22,12 @@ static inline const char *sim_take_digits(struct sim_text text, uint64_t *value)
 }
 
 /* Takes 17, 0x11, 17.0 and 1.7e1, but nothing that is in doubt: 1.000 may be a
- * thousand, and 1.7e9 has lost its last digits. */
-int sim_parse_block(struct sim_text text, uint64_t *block);
+ * thousand, and 1.7e9 has lost its last digits. An error says that the text is not `what`. */
+int sim_parse_whole(struct sim_text text, const char *what, uint64_t *value);
+
+static inline int sim_parse_block(struct sim_text text, uint64_t *block)
+{
+    return sim_parse_whole(text, "a block number", block);
+}
 
 #endif

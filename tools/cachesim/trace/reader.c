@@ -1,291 +1,296 @@
-/* Turns the lines of a trace into events. The first line with anything on it
- * decides the layout. Nothing that could be a request is passed over: what
- * cannot be read is an error. */
 #include "tools/cachesim/trace/reader.h"
 
 #include "base/error.h"
-#include "base/number.h"
 #include "base/util.h"
-
+#include "compress/decompress.h"
 #include "libfs.h"
-#include "tools/cachesim/trace/block.h"
-#include <ctype.h>
+
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
-enum { MOST_TITLES = 20 };
+enum {
+    LONGEST_LINE = 1 << 30, /* a whole trace may stand on one */
+    MOST_TITLES = 20,
+    MOST_CHECKED_AFTER_ERROR = 64 << 20
+};
 
-static const char *const OWN_HEADINGS[SIM_OWN_COLUMNS] = {"layer", "event", "block"};
+/* In the order in which they are tried. */
+static const struct sim_format *const FORMATS[] = {
+    &sim_format_oracle,   &sim_format_vscsi, &sim_format_own,   &sim_format_fio,
+    &sim_format_blkparse, &sim_format_msr,   &sim_format_table, &sim_format_numbers,
+};
 
-/* Not so a row numbered "#12", or a spreadsheet's "#N/A" or "#VALUE!". */
-static bool is_comment(struct sim_text text)
+int sim_format_find(const char *name, const struct sim_format **format)
 {
-    if (text.start == text.end || *text.start != '#')
-        return false;
-    /* The line ends in a NUL, where these stop. */
-    return !isdigit((unsigned char)text.start[1]) &&
-           strspn(text.start + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/") < 2;
-}
-
-/* ---- The three layouts. Each returns 1 with an event, or 0 with none. ---- */
-
-static inline bool is_separator(char c)
-{
-    return c == ',' || c == ';' || sim_is_blank(c);
-}
-
-static int next_number(struct sim_text *rest, struct sim_event *event)
-{
-    while (rest->start < rest->end && is_separator(*rest->start))
-        rest->start++;
-    if (rest->start == rest->end || is_comment(*rest)) {
-        rest->start = NULL;
+    char names[128] = "auto";
+    *format = NULL;
+    for (size_t i = 0; i < SF_LENGTH(FORMATS); i++) {
+        if (strcasecmp(name, FORMATS[i]->name) == 0)
+            *format = FORMATS[i];
+        snprintf(names + strlen(names), sizeof names - strlen(names), ", %s", FORMATS[i]->name);
+    }
+    if (*format || strcasecmp(name, "auto") == 0)
         return 0;
-    }
-
-    /* Nearly always it is plain digits, and one look at them is enough. */
-    struct sim_text word = {rest->start, sim_take_digits(*rest, &event->block)};
-    int err = 0;
-    if (word.end < rest->end && !is_separator(*word.end)) {
-        bool in_quotes = false;
-        for (word.end = word.start; word.end < rest->end && (in_quotes || !is_separator(*word.end));
-             word.end++)
-            in_quotes ^= *word.end == '"';
-        struct sim_fields quoted = {.rest = word, .delimiter = ','};
-        struct sim_text number;
-        sim_next_field(&quoted, &number);
-        err = sim_parse_block(number, &event->block);
-    }
-    rest->start = word.end < rest->end ? word.end : NULL;
-    event->kind = SIM_REQUEST;
-    return err ? err : 1;
+    return sf_fail(EINVAL, "'%s' is no format; there are %s", name, names);
 }
 
-static int next_cell(struct sim_reader *reader, struct sim_event *event)
+/* Says where an error is. In a compressed trace, damage may first show as a line that makes no
+ * sense, so the checksum that follows gets the last word. */
+static int locate(struct sim_reader *reader, int err)
 {
-    /* A line that starts inside quotes goes on with the last field of the one before. */
-    if (reader->fields.in_quotes)
-        reader->cells--;
-    else
-        reader->cells = 0;
+    const struct sim_input *input = &reader->input;
+    if (reader->compression) {
+        const int64_t damage = sf_stream_skip(input->stream, MOST_CHECKED_AFTER_ERROR);
+        if (damage < 0)
+            return (int)damage;
+    }
+    const uint64_t place = input->lines ? sf_lines_number(input->lines) : input->records;
+    if (place == 0)
+        return err;
+    return sf_fail(-err, "%s %" PRIu64 ": %s", input->lines ? "line" : "record", place,
+                   sf_error(err));
+}
 
-    int found = 0;
-    for (struct sim_text cell; sim_next_field(&reader->fields, &cell);) {
-        if (++reader->cells != reader->column)
+static int take_format(struct sim_reader *reader, const struct sim_format *format)
+{
+    free(reader->state);
+    reader->format = format;
+    reader->input.tells_writes = format->tells_writes;
+    reader->input.has_ranges = format->has_ranges;
+    reader->state = calloc(1, format->state_size + 1);
+    return reader->state ? 0 : sf_fail_plain(ENOMEM);
+}
+
+/* ---- Text ---- */
+
+static bool has_columns(const struct sim_trace_options *options)
+{
+    return sim_has_column(options, SIM_BLOCK) || sim_has_column(options, SIM_OFFSET);
+}
+
+static bool has_named_columns(const struct sim_trace_options *options)
+{
+    for (int role = 0; role < SIM_ROLES; role++)
+        if (options->columns[role].name)
+            return true;
+    return false;
+}
+
+static bool is_candidate(const struct sim_trace_options *options, const struct sim_format *format,
+                         unsigned titles)
+{
+    if (!format->starts_at || (format == &sim_format_numbers && titles > 0))
+        return false;
+    if (options->format)
+        return format == options->format;
+    return has_columns(options) ? format->takes_columns : format != &sim_format_table;
+}
+
+/* Returns 1 if a format starts at this line, and 0 if none does. */
+static int try_formats(struct sim_reader *reader, struct sim_text line, unsigned titles)
+{
+    for (size_t i = 0; i < SF_LENGTH(FORMATS); i++) {
+        if (!is_candidate(reader->input.options, FORMATS[i], titles))
             continue;
-        if (cell.start == cell.end)
-            return sf_fail(EINVAL, "column %" PRIu64 " is empty", reader->column);
-        const int err = sim_parse_block(cell, &event->block);
-        if (err)
-            return err;
-        event->kind = SIM_REQUEST;
-        found = 1;
+        const int err = take_format(reader, FORMATS[i]);
+        if (err || FORMATS[i]->starts_at(&reader->input, reader->state, line))
+            return err ? err : 1;
     }
-    if (reader->cells < reader->column && !reader->fields.in_quotes)
-        return sf_fail(EINVAL, "it has no column %" PRIu64 ", only %" PRIu64, reader->column,
-                       reader->cells);
-    return found;
+    return 0;
 }
 
-/* Uses up the line. A cell that it lacks is empty. */
-static void take_own_cells(struct sim_reader *reader, struct sim_text cells[SIM_OWN_COLUMNS])
+/* Records why no format would start at this line, in case none starts below it. */
+static int explain_refusal(const struct sim_input *input, struct sim_text line)
 {
-    for (size_t i = 0; i < SIM_OWN_COLUMNS; i++)
-        cells[i] = (struct sim_text){reader->fields.rest.end, reader->fields.rest.end};
-    struct sim_text cell;
-    for (uint64_t column = 1; sim_next_field(&reader->fields, &cell); column++)
-        for (size_t i = 0; i < SIM_OWN_COLUMNS; i++)
-            if (reader->own_columns[i] == column)
-                cells[i] = cell;
-    reader->fields.in_quotes = false;
+    const struct sim_trace_options *options = input->options;
+    const uint64_t number = sf_lines_number(input->lines);
+    const char *missing = NULL;
+    for (int role = SIM_ROLES; role-- > 0;)
+        if (options->columns[role].name &&
+            !sim_find_column(sim_fields_of(line), options->columns[role].name))
+            missing = options->columns[role].name;
+
+    if (missing)
+        return sf_fail(EINVAL, "no heading names a column '%s'", missing);
+    if (options->format)
+        return sf_fail(EINVAL, "line %" PRIu64 ": '%.*s' does not start %s", number,
+                       sim_quoted_length(line), line.start, options->format->title);
+    if (memchr(line.start, '\0', sim_length(line)))
+        return sf_fail(EINVAL, "it is not text, and no binary format was recognised; "
+                               "name one with --format");
+    return sf_fail(EINVAL,
+                   "line %" PRIu64 ": '%.*s' is not a block number; if it is a heading, "
+                   "choose a column with --column or --offset-column",
+                   number, sim_quoted_length(line), line.start);
 }
 
-static int next_own(struct sim_reader *reader, struct sim_event *event)
+static unsigned count_named(const struct sim_trace_options *options, struct sim_text line)
+{
+    unsigned count = 0;
+    for (int role = 0; role < SIM_ROLES; role++)
+        count += options->columns[role].name &&
+                 sim_find_column(sim_fields_of(line), options->columns[role].name);
+    return count;
+}
+
+/* Finds the line at which a format starts. A few lines of titles may stand above it. */
+static int open_text(struct sim_reader *reader)
+{
+    struct sim_input *input = &reader->input;
+    const bool needs_heading = has_named_columns(input->options);
+    int refusal = 0;
+    unsigned most_named = 0;
+    for (unsigned titles = 0; titles <= MOST_TITLES;) {
+        struct sim_text line;
+        int got = sim_next_line(input, &line);
+        if (got == 0)
+            break;
+        if (got < 0)
+            return locate(reader, got);
+
+        /* Excel names its delimiter on a line such as "sep=;". */
+        const struct sim_text all_but_last = {line.start, line.end - (line.start < line.end)};
+        if (sim_says_nothing(line) || sim_text_is(all_but_last, "sep=") ||
+            (sim_is_comment(line) && !needs_heading))
+            continue;
+        if ((got = try_formats(reader, line, titles)))
+            return got < 0 ? got : 0;
+
+        const unsigned named = count_named(input->options, line);
+        if (titles++ == 0 || named > most_named)
+            refusal = explain_refusal(input, line);
+        most_named = (unsigned)sf_max(most_named, named);
+        if (!needs_heading && !sim_is_heading(sim_fields_of(line), 1))
+            break; /* it could be a request */
+    }
+    return refusal ? refusal : sf_fail(ENODATA, "the trace holds no requests");
+}
+
+static ssize_t read_stream(void *stream, void *bytes, size_t room)
+{
+    return sf_stream_read(stream, bytes, room);
+}
+
+/* ---- The first bytes ---- */
+
+/* Whether one of the dotted parts of a name is `part`, as in "w01.oracleGeneral.bin.zst". */
+static bool has_part(const char *name, const char *part)
+{
+    for (const char *dot = strchr(name, '.'); dot; dot = strchr(dot + 1, '.'))
+        if (sim_text_is((struct sim_text){dot + 1, strchrnul(dot + 1, '.')}, part))
+            return true;
+    return false;
+}
+
+static const struct sim_format *binary_format_of(const uint8_t *bytes, size_t length)
+{
+    for (size_t i = 0; i < SF_LENGTH(FORMATS); i++)
+        if (FORMATS[i]->knows_bytes && FORMATS[i]->knows_bytes(bytes, length))
+            return FORMATS[i];
+    return NULL;
+}
+
+/* Text never has two NUL bytes in a row, not even in UTF-16. */
+static const struct sim_format *binary_format_named(const char *name, const uint8_t *bytes,
+                                                    size_t length)
+{
+    for (size_t i = 0; i < SF_LENGTH(FORMATS); i++)
+        if (FORMATS[i]->knows_bytes && has_part(name, FORMATS[i]->name) &&
+            memmem(bytes, length, "\0\0", 2))
+            return FORMATS[i];
+    return NULL;
+}
+
+/* Names the files that people mistake for traces. */
+static int refuse_containers(const uint8_t *bytes, size_t length)
 {
     static const struct {
-        const char *name;
-        enum sim_kind kind;
-    } EVENTS[] = {
-        {"read", SIM_REQUEST}, {"write", SIM_REQUEST}, {"read-ahead", SIM_READ_AHEAD},
-        {"drop", SIM_DROP},    {"reset", SIM_RESET},
+        size_t at;
+        const char *magic, *advice;
+    } KINDS[] = {
+        {257, "ustar", "a tar archive; unpack it, and name one trace"},
+        {0, "PK\3\4", "a zip archive or a workbook; unpack it, or save it as CSV"},
+        {0, "\7tae", "blktrace's binary output; pass it through blkparse"},
     };
-    struct sim_text cells[SIM_OWN_COLUMNS];
-    take_own_cells(reader, cells);
-    const struct sim_text layer = cells[SIM_LAYER];
-    const struct sim_text name = cells[SIM_EVENT];
-
-    /* A second heading is where the trace of another run was appended. */
-    if (sim_text_is(layer, "layer")) {
-        *event = (struct sim_event){.kind = SIM_RESET};
-        return 1;
+    for (size_t i = 0; i < SF_LENGTH(KINDS) && memchr(bytes, '\0', length); i++) {
+        const size_t size = strlen(KINDS[i].magic);
+        if (length >= KINDS[i].at + size && !memcmp(bytes + KINDS[i].at, KINDS[i].magic, size))
+            return sf_fail(EINVAL, "this is %s", KINDS[i].advice);
     }
-    if (sim_text_is(layer, "device"))
-        return 0;
-    if (!sim_text_is(layer, "cache"))
-        return sf_fail(EINVAL, "'%.*s' is neither 'cache' nor 'device'", sim_quoted_length(layer),
-                       layer.start);
-
-    for (size_t i = 0; i < SF_LENGTH(EVENTS); i++) {
-        if (sim_text_is(name, EVENTS[i].name)) {
-            *event = (struct sim_event){.kind = EVENTS[i].kind};
-            const int err =
-                event->kind == SIM_RESET ? 0 : sim_parse_block(cells[SIM_BLOCK], &event->block);
-            return err ? err : 1;
-        }
-    }
-    return sf_fail(EINVAL, "'%.*s' is no event of the cache", sim_quoted_length(name), name.start);
-}
-
-/* ---- The first line ---- */
-
-/* The number of the first field that is `name`, or 0. */
-static uint64_t find_column(struct sim_fields fields, const char *name)
-{
-    struct sim_text field;
-    for (uint64_t column = 1; sim_next_field(&fields, &field); column++)
-        if (sim_text_is(field, name))
-            return column;
     return 0;
 }
 
-/* Whether this is the heading of our own trace, and no other column is asked for. */
-static bool find_own_columns(struct sim_reader *reader)
+/* Returns the count of first bytes, once decompressed. */
+static ssize_t peek_inside(struct sim_reader *reader, const uint8_t **bytes)
 {
-    for (size_t i = 0; i < SIM_OWN_COLUMNS; i++) {
-        reader->own_columns[i] = find_column(reader->fields, OWN_HEADINGS[i]);
-        if (reader->own_columns[i] == 0)
-            return false;
-    }
-    return reader->column == 0 || reader->column == reader->own_columns[SIM_BLOCK];
+    struct sf_stream **stream = &reader->input.stream;
+    ssize_t length = sf_stream_peek(*stream, SF_STREAM_MAX_PEEK, bytes);
+    length = length < SF_STREAM_MAX_PEEK ? length : SF_STREAM_MAX_PEEK;
+    /* A first record may happen to start as compressed data does. */
+    if (length <= 0 || binary_format_of(*bytes, (size_t)length) ||
+        !(reader->compression = sf_compression_of(*bytes, (size_t)length)))
+        return length;
+    const int err = sf_stream_decompress(stream, SF_STREAM_AHEAD);
+    length = err ? err : sf_stream_peek(*stream, SF_STREAM_MAX_PEEK, bytes);
+    return length < SF_STREAM_MAX_PEEK ? length : SF_STREAM_MAX_PEEK;
 }
 
-/* Whether the column holds a name, and not a number, even a bad one. */
-static bool is_heading(struct sim_fields fields, uint64_t column)
+static int choose_format(struct sim_reader *reader, const char *name)
 {
-    struct sim_text field = {0};
-    while (column > 0 && sim_next_field(&fields, &field))
-        column--;
-    return column == 0 && field.start < field.end && !strchr("0123456789+-.#", *field.start);
+    const struct sim_trace_options *options = reader->input.options;
+    const uint8_t *bytes;
+    const ssize_t length = peek_inside(reader, &bytes);
+    if (length <= 0)
+        return length ? (int)length : sf_fail(ENODATA, "the trace holds no requests");
+
+    const struct sim_format *format = options->format;
+    if (!format && !has_columns(options) && !(format = binary_format_of(bytes, (size_t)length)))
+        format = binary_format_named(name, bytes, (size_t)length);
+    if (format && format->knows_bytes)
+        return take_format(reader, format);
+
+    const int err = refuse_containers(bytes, (size_t)length);
+    if (err)
+        return err;
+    reader->input.lines = sf_lines_open_source(read_stream, reader->input.stream, LONGEST_LINE);
+    return reader->input.lines ? open_text(reader) : sf_fail_plain(ENOMEM);
 }
 
-static int no_such_column(const struct sim_reader *reader)
+static int next_record(struct sim_reader *reader)
 {
-    return sf_fail(EINVAL, "no heading so far names a column '%s'", reader->column_name);
+    const int got = reader->format->next(&reader->input, reader->state, &reader->rest);
+    reader->has_ended = got == 0;
+    return got < 0 ? locate(reader, got) : 0;
 }
 
-/* Settles the layout if this line can, and uses the line up unless it holds data. */
-static int choose_layout(struct sim_reader *reader)
+int sim_reader_open(struct sim_reader *reader, struct sf_stream *stream, const char *name,
+                    const struct sim_trace_options *options)
 {
-    struct sim_fields *fields = &reader->fields;
-    fields->delimiter = sim_guess_delimiter(fields->rest);
-    if (reader->column_name) {
-        /* A lone heading may have spaces in it. */
-        if (fields->delimiter == ' ' && sim_text_is(fields->rest, reader->column_name))
-            fields->delimiter = ',';
-        reader->column = find_column(*fields, reader->column_name);
-    }
-
-    bool holds_data = false;
-    if (reader->column_name && reader->column == 0) {
-        if (++reader->titles > MOST_TITLES)
-            return no_such_column(reader);
-    } else if (find_own_columns(reader)) {
-        reader->layout = SIM_OWN;
-    } else if (reader->column > 0) {
-        reader->layout = SIM_TABLE;
-        holds_data = !reader->column_name && !is_heading(*fields, reader->column);
-    } else if (is_heading(*fields, 1)) {
-        return sf_fail(
-            EINVAL,
-            "'%.*s' is not a block number; if it is a heading, choose a column with --column",
-            sim_quoted_length(fields->rest), fields->rest.start);
-    } else {
-        reader->layout = SIM_NUMBERS;
-        holds_data = true;
-    }
-    if (!holds_data)
-        fields->rest.start = NULL;
-    return 0;
+    *reader = (struct sim_reader){.input = {.options = options, .stream = stream}};
+    const int err = choose_format(reader, name);
+    return err ? err : next_record(reader);
 }
 
-/* ---- Lines ---- */
-
-/* Blank, or a spreadsheet's empty row. */
-static bool says_nothing(struct sim_text line)
+void sim_reader_close(struct sim_reader *reader)
 {
-    while (line.start < line.end && (is_separator(*line.start) || *line.start == '"'))
-        line.start++;
-    return line.start == line.end;
-}
-
-static bool is_to_skip(const struct sim_reader *reader, struct sim_text line)
-{
-    if (reader->layout == SIM_NUMBERS || reader->fields.in_quotes)
-        return false;
-    if (reader->layout != SIM_UNKNOWN)
-        return says_nothing(line) || is_comment(line);
-
-    /* Excel names its delimiter on a line such as "sep=;". */
-    const struct sim_text all_but_last = {line.start, line.end - (line.start < line.end)};
-    const bool may_be_heading = reader->column_name != NULL;
-    return says_nothing(line) || sim_text_is(all_but_last, "sep=") ||
-           (is_comment(line) && !may_be_heading);
-}
-
-/* Returns 1 with the next line in `fields`, which may be used up already; 0 at the end. */
-static int next_line(struct sim_reader *reader)
-{
-    char *start;
-    size_t length;
-    const int got = sf_lines_next(reader->lines, &start, &length);
-    if (got == 0 && reader->fields.in_quotes)
-        return sf_fail(EINVAL, "the trace ends inside quotes");
-    if (got == 0 && reader->layout == SIM_UNKNOWN && reader->titles > 0)
-        return no_such_column(reader);
-    if (got <= 0)
-        return got == -EINTR ? 1 : got;
-
-    const struct sim_text line = {start, start + length};
-    if (is_to_skip(reader, line))
-        return 1;
-    reader->fields.rest = line;
-    const int err = reader->layout == SIM_UNKNOWN ? choose_layout(reader) : 0;
-    return err ? err : 1;
-}
-
-static int next_event(struct sim_reader *reader, struct sim_event *event)
-{
-    if (reader->layout == SIM_NUMBERS)
-        return next_number(&reader->fields.rest, event);
-    return reader->layout == SIM_TABLE ? next_cell(reader, event) : next_own(reader, event);
+    free(reader->state);
+    sim_devices_free(&reader->input.devices);
+    sf_lines_close(reader->input.lines);
+    sf_stream_close(reader->input.stream);
 }
 
 ssize_t sim_read(struct sim_reader *reader, struct sim_event *events, size_t room)
 {
+    struct sim_record *rest = &reader->rest;
     size_t count = 0;
-    while (count < room) {
-        const bool needs_line = !reader->fields.rest.start;
-        const int got = needs_line ? next_line(reader) : next_event(reader, &events[count]);
-        if (got < 0)
-            return sf_fail(-got, "line %" PRIu64 ": %s", sf_lines_number(reader->lines),
-                           sf_error(got));
-        if (!needs_line)
-            count += (size_t)got;
-        else if (got == 0)
-            break;
+    while (count < room && !reader->has_ended) {
+        const int err = rest->count ? 0 : next_record(reader);
+        if (err)
+            return err;
+        for (; rest->count && count < room; rest->count--)
+            events[count++] = (struct sim_event){rest->first++, rest->kind};
     }
     return (ssize_t)count;
-}
-
-int sim_reader_init(struct sim_reader *reader, const char *column)
-{
-    *reader = (struct sim_reader){0};
-    if (!column)
-        return 0;
-    if (column[strspn(column, "0123456789")] != '\0') {
-        reader->column_name = column;
-        return 0;
-    }
-    const int err = sf_parse_number(column, UINT32_MAX, &reader->column);
-    return err || reader->column > 0 ? err : sf_fail(EINVAL, "columns are numbered from 1");
 }

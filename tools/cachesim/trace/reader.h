@@ -1,33 +1,29 @@
-/* Reads a trace: one that --trace wrote, a list of block numbers, or one
- * column of a table. */
-#ifndef SF_TOOLS_CACHESIM_READER_H
-#define SF_TOOLS_CACHESIM_READER_H
+/* Reads a trace of any format, compressed or not, as a row of events. */
+#ifndef SF_TOOLS_CACHESIM_TRACE_READER_H
+#define SF_TOOLS_CACHESIM_TRACE_READER_H
 
-#include "base/lines.h"
-#include "tools/cachesim/trace/event.h"
-#include "tools/cachesim/trace/fields.h"
-
-#include <sys/types.h>
-
-/* The columns that matter in our own traces. */
-enum { SIM_LAYER, SIM_EVENT, SIM_BLOCK, SIM_OWN_COLUMNS };
+#include "tools/cachesim/trace/format.h"
 
 struct sim_reader {
-    struct sf_lines *lines;
-    const char *column_name; /* NULL unless it was asked for by name */
-    uint64_t column;         /* from 1; 0 if none was asked for */
-    enum { SIM_UNKNOWN, SIM_NUMBERS, SIM_TABLE, SIM_OWN } layout;
-    uint64_t own_columns[SIM_OWN_COLUMNS];
-    unsigned titles;          /* lines passed over in search of the heading */
-    uint64_t cells;           /* seen so far in a table's current row */
-    struct sim_fields fields; /* what is left of the current line */
+    const struct sim_format *format;
+    const char *compression; /* its name, or NULL */
+    struct sim_input input;
+    void *state;            /* the format's */
+    struct sim_record rest; /* of the record being given out */
+    bool has_ended;
 };
 
-/* `column` is a name, a number from 1, or NULL. Set `lines` next; it stays yours. */
-int sim_reader_init(struct sim_reader *reader, const char *column);
+/* Fails with EINVAL and a sentence that lists the names. "auto" gives NULL. */
+int sim_format_find(const char *name, const struct sim_format **format);
 
-/* Returns how many events it gave, fewer than `room` only at the end. An error
- * starts with the number of its line. */
+/* Takes the stream over, and reads as far as its first record. The file's name is a hint at
+ * the format. An error starts with its line, if it has one. Close the reader even after one. */
+int sim_reader_open(struct sim_reader *reader, struct sf_stream *stream, const char *name,
+                    const struct sim_trace_options *options);
+void sim_reader_close(struct sim_reader *reader);
+
+/* Returns how many events it gave, fewer than `room` only at the end. By then the checksums of a
+ * compressed trace have been verified. An error starts with the number of its line or record. */
 ssize_t sim_read(struct sim_reader *reader, struct sim_event *events, size_t room);
 
 #endif
