@@ -9,6 +9,9 @@
 /* Every layout's first five pointers mean the same. */
 enum { COMMON_POINTERS = 5, STOP = 1 };
 
+/* A large disk may hold anything, so a lost table is looked for only near its start. */
+enum { SEARCHED_BLOCKS = 64 };
+
 /* Lists the layouts to try, in order, and returns how many. An empty simplefs6
  * looks like SimpleFS, so the layout that this handle last used comes first. */
 static size_t list_layouts(const struct sf_disk *disk, const struct fs1920_layout *named,
@@ -90,7 +93,6 @@ static void list_stated(const struct sf_disk *disk, const struct fs1920_layout *
 
 struct lowest_search {
     const struct fs1920_superblock *super;
-    uint32_t end; /* no inode is looked for from this block on */
     uint32_t lowest;
 };
 
@@ -99,7 +101,7 @@ static int note_lowest(void *context, struct fs1920_inode *inode)
     struct lowest_search *search = context;
     const struct fs1920_superblock *super = search->super;
     const uint32_t home = 1 + inode->inumber / sf_fs1920_inodes_per_block(super->layout);
-    if (home >= search->end)
+    if (home >= search->lowest)
         return STOP;
     if (inode->isvalid != 1 || inode->size > sf_fs1920_largest_file(super))
         return 0;
@@ -108,7 +110,7 @@ static int note_lowest(void *context, struct fs1920_inode *inode)
                (super->layout->inode_size - FS1920_INODE_HEADER) / FS1920_POINTER_SIZE);
     for (size_t i = 0; i < own; i++)
         if (inode->blocks[i] > home && inode->blocks[i] < sf_min(search->lowest, super->nblocks))
-            search->end = search->lowest = inode->blocks[i];
+            search->lowest = inode->blocks[i];
     return 0;
 }
 
@@ -118,10 +120,10 @@ static int table_by_its_files(struct sf_disk *disk, const struct fs1920_layout *
                               uint32_t *table)
 {
     const uint32_t nblocks = image_blocks(disk);
-    const struct fs1920_superblock all_table = sf_fs1920_superblock(
-        layout, nblocks, (uint32_t)sf_min(nblocks - 1, FS1920_MOST_TABLE_BLOCKS));
-    struct lowest_search search = {&all_table, nblocks / 2 + 2, UINT32_MAX};
-    const int err = sf_fs1920_each_inode(disk, &all_table, note_lowest, &search);
+    const struct fs1920_superblock start =
+        sf_fs1920_superblock(layout, nblocks, (uint32_t)sf_min(nblocks - 1, SEARCHED_BLOCKS));
+    struct lowest_search search = {&start, UINT32_MAX};
+    const int err = sf_fs1920_each_inode(disk, &start, note_lowest, &search);
     *table = search.lowest == UINT32_MAX ? 0 : search.lowest - 1;
     return err < 0 ? err : 0;
 }
@@ -220,6 +222,33 @@ static bool is_better(const struct fs1920_reading *a, const struct fs1920_readin
     return has_usual_table(a) && !has_usual_table(b);
 }
 
+static bool is_believable(const struct fs1920_reading *reading)
+{
+    return reading->with_data > 0 && reading->sound >= reading->damaged;
+}
+
+static int refuse_unformatted(void)
+{
+    return sf_fail(
+        EMEDIUMTYPE,
+        "the disk is not formatted: it has no superblock, and no believable inode table");
+}
+
+/* Spares a large disk of some other kind from being read again and again. */
+static int check_starts_as_table(struct sf_disk *disk, const struct fs1920_superblock *stored)
+{
+    if (sf_fs1920_usual_table(image_blocks(disk)) <= SEARCHED_BLOCKS)
+        return 0;
+    struct fs1920_readings readings = {0};
+    for (size_t i = 0; i < LAYOUT_COUNT; i++)
+        add_reading(disk, stored, &sf_fs1920_layouts[i], SEARCHED_BLOCKS, &readings);
+    const int err = try_each(disk, &readings);
+    for (size_t i = 0; i < readings.count; i++)
+        if (err || is_believable(&readings.all[i]))
+            return err;
+    return refuse_unformatted();
+}
+
 int sf_fs1920_detect(struct sf_disk *disk, const struct fs1920_layout *named,
                      const struct fs1920_superblock *stored, struct fs1920_superblock *super)
 {
@@ -228,7 +257,10 @@ int sf_fs1920_detect(struct sf_disk *disk, const struct fs1920_layout *named,
     struct fs1920_readings readings;
     list_stated(disk, named, stored, &readings);
     const bool is_stated = readings.count > 0;
-    int err = is_stated ? 0 : list_guesses(disk, named, stored, &readings);
+    const bool is_lost = !is_stated && stored->magic != FS1920_MAGIC;
+    int err = is_lost ? check_starts_as_table(disk, stored) : 0;
+    if (!err && !is_stated)
+        err = list_guesses(disk, named, stored, &readings);
     if (!err && !(is_stated && readings.count == 1))
         err = try_each(disk, &readings);
     if (err)
@@ -238,10 +270,8 @@ int sf_fs1920_detect(struct sf_disk *disk, const struct fs1920_layout *named,
     for (size_t i = 1; i < readings.count; i++)
         if (is_better(&readings.all[i], best))
             best = &readings.all[i];
-    const bool believable = best->with_data > 0 && best->sound >= best->damaged;
-    if (stored->magic != FS1920_MAGIC && !is_stated && !believable)
-        return sf_fail(EMEDIUMTYPE, "the disk is not formatted: it has no superblock, and no "
-                                    "believable inode table");
+    if (is_lost && !is_believable(best))
+        return refuse_unformatted();
     *super = best->super;
     return 0;
 }

@@ -113,6 +113,16 @@ test_files_are_found_without_a_superblock() {
     has err "not formatted; run 'format' first"
 }
 
+test_a_large_disk_is_searched_only_near_its_start() {
+    run 1 sf-1920 --stats disk 1000000 -c debug
+    has err 'no believable inode table'
+    [ "$(sed -n 's/ disk block reads//p' err)" -lt 300 ]
+    cp "$FILES/f57344" .
+    run 0 sf-1920 disk -c 'format simplefs; mount; create; create; copyin f57344 1'
+    dd if=/dev/zero of=disk bs=4096 count=1 conv=notrunc status=none
+    sf-1920 -r -m disk -c 'cat 1' | cmp - f57344
+}
+
 test_simplefs6_holds_six_blocks_and_is_then_recognised() {
     cp "$FILES/f57344" .
     run 1 sf-1920 disk 20 -c 'format simplefs6; mount; create; copyin f57344 0; debug'
