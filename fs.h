@@ -26,7 +26,7 @@ void fs_debug(void);
 /* Destroys all content and writes an empty FS1920. Does not mount. Returns 0. */
 int fs_format(void);
 
-/* Checks the disk and builds the free map. Returns 0. */
+/* Checks the disk and builds the bitmaps. Returns 0. */
 int fs_mount(void);
 
 /* Flushes and unmounts. If the flush fails the disk stays mounted. Returns 0. */
