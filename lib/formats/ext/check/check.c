@@ -4,12 +4,15 @@
 
 #include "base/bytes.h"
 #include "base/util.h"
-#include "formats/ext/directory/directory.h"
-#include "formats/ext/inode/name_index.h"
-#include "formats/ext/inode/inode.h"
-#include "formats/ext/metadata/super.h"
 #include "formats/ext/check/scan.h"
+#include "formats/ext/directory/dirblock.h"
+#include "formats/ext/directory/linear.h"
+#include "formats/ext/inode/cache.h"
+#include "formats/ext/inode/inode.h"
 #include "formats/ext/inode/xattr.h"
+#include "formats/ext/metadata/super.h"
+#include "formats/ext/metadata/transaction.h"
+#include "formats/ext/operations/load.h"
 
 #include <inttypes.h>
 #include <limits.h>
@@ -112,7 +115,7 @@ static int examine(struct checker *checker, const struct inode *inode)
 
     const uint64_t sectors = block_offset(fs, tally.blocks) / SECTOR_SIZE;
     if (inode->sectors != sectors)
-        fault(checker, "inode %u counts %u sectors, but has %" PRIu64, inode->number,
+        fault(checker, "inode %u counts %" PRIu64 " sectors, but has %" PRIu64, inode->number,
               inode->sectors, sectors);
     if (tally.end > sf_ceil_div(inode->size, fs->shape.block_size))
         fault(checker, "inode %u has blocks past its size of %" PRIu64 " bytes", inode->number,
@@ -137,7 +140,7 @@ static int check_inode(void *context, const struct inode *inode)
     }
     checker->files[checker->count++] =
         (struct file){.number = inode->number,
-                      .attribute_block = err ? 0 : inode->attribute_block,
+                      .attribute_block = err ? 0 : (uint32_t)inode->attribute_block,
                       .links = inode->links,
                       .type = sf_ext_type_of_mode(inode->mode),
                       .sound = !err};
@@ -187,13 +190,12 @@ static int check_entries(struct checker *checker, const struct file *directory,
     uint64_t place = 0;
     int err = 0;
     for (uint32_t logical = 0; !err && block_offset(fs, logical) < inode->size; logical++) {
-        uint8_t block[MAX_BLOCK_SIZE];
-        uint64_t offset;
-        err = sf_ext_read_entries(fs, inode, logical, block, &offset);
+        struct dirblock block;
+        err = sf_ext_read_dirblock(fs, inode, logical, &block);
         if (err)
             return err;
         struct entry entry = {0};
-        while ((err = sf_ext_next_entry(fs, directory->number, block, &entry)) > 0)
+        while ((err = sf_ext_next_entry(&fs->shape, directory->number, block.bytes, &entry)) > 0)
             if (entry.inode)
                 check_entry(checker, directory, &entry, place++);
     }
@@ -210,12 +212,15 @@ static int check_directory(struct checker *checker, const struct file *directory
     int err = sf_ext_read_slot(fs, inode.number, slot);
     if (err)
         return err;
-    sf_ext_decode_inode(slot, fs->shape.inode_size, &inode);
+    sf_ext_decode_inode(&fs->shape, slot, &inode);
     err = check_entries(checker, directory, &inode);
     /* Indexing it finds any name that is there twice. */
-    if (!err)
-        err = sf_ext_build_index(fs, &inode);
-    sf_ext_index_free(inode.index);
+    struct dirblock block;
+    struct entry dot = {.name_length = 1, .name = "."};
+    if (!err && sf_ext_linear_find(fs, &inode, &(struct entry){.name_length = 1, .name = "."},
+                                   &block, &dot) == -EUCLEAN)
+        err = -EUCLEAN;
+    sf_ext_forget_names(&inode);
     return err;
 }
 
@@ -303,16 +308,17 @@ static void claim_extent(void *context, uint64_t first, uint64_t count, enum sf_
 }
 
 /* Compares a group's bitmap with `truth`, whose bit `start` is the group's first. */
-static int check_bitmap(struct checker *checker, const struct pool *pool, uint32_t group,
+static int check_bitmap(struct checker *checker, const struct allocator *pool, uint32_t group,
                         const uint8_t *truth, uint64_t start)
 {
     struct ext *fs = &checker->survey.fs;
     uint8_t bits[MAX_BLOCK_SIZE];
     const int err =
-        sf_ext_read(fs, block_offset(fs, pool->bitmaps[group].block), bits, fs->shape.block_size);
+        sf_ext_read(fs, block_offset(fs, fs->groups[group].descriptor.bitmaps[pool->kind].block),
+                    bits, fs->shape.block_size);
     if (err)
         return err;
-    const uint32_t first = pool->first + group * pool->per_group;
+    const uint32_t first = (uint32_t)pool->first + group * pool->per_group;
     const uint32_t count = bits_in(pool, group);
     uint32_t unused = 0;
     for (uint32_t bit = 0, end = 0; bit < count; bit = end) {
@@ -328,9 +334,9 @@ static int check_bitmap(struct checker *checker, const struct pool *pool, uint32
         else if (used != marked)
             fault(checker, "%ss %u to %u are %s", pool->noun, first + bit, first + end - 1, wrong);
     }
-    if (unused != pool->bitmaps[group].free)
-        fault(checker, "group %u counts %u free %ss, but has %u", group, pool->bitmaps[group].free,
-              pool->noun, unused);
+    if (unused != fs->groups[group].descriptor.bitmaps[pool->kind].free)
+        fault(checker, "group %u counts %u free %ss, but has %u", group,
+              fs->groups[group].descriptor.bitmaps[pool->kind].free, pool->noun, unused);
     return 0;
 }
 
@@ -342,27 +348,28 @@ static int check_group(struct checker *checker, uint32_t group, size_t *next)
     const uint32_t first = group * per_group + 1;
     uint8_t in_use[MAX_BLOCK_SIZE] = {0};
     uint32_t directories = 0;
-    for (uint32_t bit = 0; bit < per_group && first + bit < fs->first_inode; bit++)
+    for (uint32_t bit = 0; bit < per_group && first + bit < fs->shape.first_inode; bit++)
         set_bit(in_use, bit);
     for (; *next < checker->count && checker->files[*next].number - first < per_group; ++*next) {
         set_bit(in_use, checker->files[*next].number - first);
         directories += is_directory(&checker->files[*next]);
     }
-    if (directories != fs->groups[group].directories)
+    if (directories != fs->groups[group].descriptor.directories)
         fault(checker, "group %u counts %u directories, but has %u", group,
-              fs->groups[group].directories, directories);
+              fs->groups[group].descriptor.directories, directories);
     const int err = check_bitmap(checker, &fs->inodes, group, in_use, 0);
     return err ? err
                : check_bitmap(checker, &fs->blocks, group, checker->survey.claimed,
                               sf_ext_group_blocks(&fs->shape, group).first);
 }
 
-static void check_total(struct checker *checker, const struct pool *pool, enum super_offset field)
+static void check_total(struct checker *checker, const struct allocator *pool,
+                        enum super_offset field)
 {
     const uint32_t total = sf_get_le32(checker->survey.fs.super + field);
-    if (total != pool->free)
+    if (total != pool->supply.free)
         fault(checker, "the superblock counts %u free %ss, but the groups count %" PRIu64, total,
-              pool->noun, pool->free);
+              pool->noun, pool->supply.free);
 }
 
 static int check_groups(struct checker *checker)
@@ -382,7 +389,9 @@ static int check_volume(struct checker *checker)
 {
     const uint8_t *super = checker->survey.fs.super;
     /* Such features change what the bitmaps and counts mean. */
-    int err = sf_ext_refuse_features(super, SUPER_READ_ONLY_COMPATIBLE, "only e2fsck can check");
+    int err = sf_ext_generation(super) < 4
+                  ? 0
+                  : sf_fail(ENOTSUP, "the image has features that only e2fsck can check");
     if (err)
         return err;
     if (!sf_ext_is_clean(super))

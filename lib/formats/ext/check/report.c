@@ -3,10 +3,12 @@
 
 #include "base/bytes.h"
 #include "base/escape.h"
-#include "formats/ext/directory/directory.h"
+#include "formats/ext/check/scan.h"
+#include "formats/ext/directory/dirblock.h"
 #include "formats/ext/inode/inode.h"
 #include "formats/ext/metadata/super.h"
-#include "formats/ext/check/scan.h"
+#include "formats/ext/metadata/transaction.h"
+#include "formats/ext/operations/load.h"
 
 #include <inttypes.h>
 
@@ -74,13 +76,16 @@ static void print_group(FILE *out, const struct ext *fs, uint32_t number)
     const struct run blocks = sf_ext_group_blocks(&fs->shape, number);
     fprintf(out, "group %u:\n    blocks ", number);
     print_range(out, blocks.first, blocks.count);
-    fprintf(out, "%s\n    block bitmap at %u, inode bitmap at %u, inodes at ",
-            fs->groups[number].head_blocks ? ", starting with a superblock and descriptors" : "",
-            fs->blocks.bitmaps[number].block, fs->inodes.bitmaps[number].block);
-    print_range(out, fs->groups[number].inode_table, fs->shape.table_blocks);
+    fprintf(out, "%s\n    block bitmap at %" PRIu64 ", inode bitmap at %" PRIu64 ", inodes at ",
+            sf_ext_head_blocks(&fs->shape, number) ? ", starting with a superblock and descriptors"
+                                                   : "",
+            fs->groups[number].descriptor.bitmaps[OF_BLOCKS].block,
+            fs->groups[number].descriptor.bitmaps[OF_INODES].block);
+    print_range(out, fs->groups[number].descriptor.inode_table, fs->shape.table_blocks);
     fprintf(out, "\n    %u free blocks, %u free inodes, %u directories\n",
-            fs->blocks.bitmaps[number].free, fs->inodes.bitmaps[number].free,
-            fs->groups[number].directories);
+            fs->groups[number].descriptor.bitmaps[OF_BLOCKS].free,
+            fs->groups[number].descriptor.bitmaps[OF_INODES].free,
+            fs->groups[number].descriptor.directories);
 }
 
 static void print_run(void *out, struct run run, enum sf_block_role role, uint64_t logical)
@@ -90,7 +95,8 @@ static void print_run(void *out, struct run run, enum sf_block_role role, uint64
         fputc(' ', out);
         print_range(out, run.first, run.count);
     } else {
-        fprintf(out, " (%s %u)", role == SF_ROLE_POINTERS ? "indirect" : "attributes", run.first);
+        fprintf(out, " (%s %" PRIu64 ")", role == SF_ROLE_POINTERS ? "indirect" : "attributes",
+                run.first);
     }
 }
 
@@ -201,10 +207,10 @@ static void find_role(void *context, uint64_t first, uint64_t count, enum sf_blo
     }
 }
 
-static int dump_bitmap(FILE *out, const struct pool *pool, uint32_t group, const uint8_t *bits)
+static int dump_bitmap(FILE *out, const struct allocator *pool, uint32_t group, const uint8_t *bits)
 {
     fprintf(out, "the %s bitmap of group %u\n    in use:", pool->noun, group);
-    const uint32_t first = pool->first + group * pool->per_group;
+    const uint32_t first = (uint32_t)pool->first + group * pool->per_group;
     const uint32_t count = bits_in(pool, group);
     for (uint32_t bit = 0, end = 0; bit < count; bit = end) {
         while (end < count && bit_is_set(bits, end) == bit_is_set(bits, bit))
@@ -227,9 +233,9 @@ static int dump_metadata(FILE *out, const struct ext *fs, const struct subject *
         return SHOW_AS_HEX;
 
     const uint32_t group = group_of_block(fs, subject->block);
-    if (subject->block == fs->blocks.bitmaps[group].block)
+    if (subject->block == fs->groups[group].descriptor.bitmaps[OF_BLOCKS].block)
         return dump_bitmap(out, &fs->blocks, group, subject->bytes);
-    if (subject->block == fs->inodes.bitmaps[group].block)
+    if (subject->block == fs->groups[group].descriptor.bitmaps[OF_INODES].block)
         return dump_bitmap(out, &fs->inodes, group, subject->bytes);
     const uint64_t place = subject->block - sf_ext_group_blocks(shape, group).first - 1;
     if (group || place >= shape->descriptor_blocks) {
@@ -238,7 +244,7 @@ static int dump_metadata(FILE *out, const struct ext *fs, const struct subject *
         return SHOW_AS_HEX;
     }
     fputs("group descriptors\n", out);
-    const uint32_t per_block = shape->block_size / DESCRIPTOR_SIZE;
+    const uint32_t per_block = shape->block_size / shape->descriptor_size;
     for (uint32_t g = (uint32_t)place * per_block; g < shape->groups && g / per_block == place; g++)
         print_group(out, fs, g);
     return 0;
@@ -250,8 +256,9 @@ static int dump_inodes(struct printer *printer, const struct subject *subject)
     const uint32_t size = fs->shape.inode_size;
     const uint32_t per_block = fs->shape.block_size / size;
     const uint32_t group = group_of_block(fs, subject->block);
-    const uint32_t first = group * fs->shape.inodes_per_group + 1 +
-                           ((uint32_t)subject->block - fs->groups[group].inode_table) * per_block;
+    const uint32_t first =
+        group * fs->shape.inodes_per_group + 1 +
+        (uint32_t)(subject->block - fs->groups[group].descriptor.inode_table) * per_block;
     fputs("inodes ", printer->out);
     print_range(printer->out, first, per_block);
     fputc('\n', printer->out);
@@ -259,7 +266,7 @@ static int dump_inodes(struct printer *printer, const struct subject *subject)
     int err = 0;
     for (uint32_t i = 0; !err && i < per_block; i++) {
         struct inode inode = {.number = first + i};
-        sf_ext_decode_inode(subject->bytes + (size_t)i * size, size, &inode);
+        sf_ext_decode_inode(&fs->shape, subject->bytes + (size_t)i * size, &inode);
         if (inode.links)
             err = print_inode(printer, &inode);
     }
@@ -298,7 +305,7 @@ static int dump_data(FILE *out, struct ext *fs, const struct subject *subject)
         return SHOW_AS_HEX;
 
     struct entry entry = {0};
-    while ((err = sf_ext_next_entry(fs, subject->inode, subject->bytes, &entry)) > 0) {
+    while ((err = sf_ext_next_entry(&fs->shape, subject->inode, subject->bytes, &entry)) > 0) {
         fprintf(out, "    at %u, %u bytes: ", entry.at, entry.length);
         if (entry.inode) {
             fprintf(out, "inode %u, ", entry.inode);

@@ -3,9 +3,11 @@
 
 #include "base/bytes.h"
 #include "base/util.h"
-#include "formats/ext/inode/indirect.h"
+#include "formats/ext/inode/blocks.h"
 #include "formats/ext/inode/inode.h"
 #include "formats/ext/metadata/super.h"
+#include "formats/ext/metadata/transaction.h"
+#include "formats/ext/operations/load.h"
 
 #include <stdlib.h>
 
@@ -41,14 +43,15 @@ void sf_ext_print_failure(FILE *out, int err)
 void sf_ext_survey_groups(const struct ext *fs, sf_extent_fn *visit, void *context)
 {
     for (uint32_t g = 0; g < fs->shape.groups; g++) {
-        const uint32_t first = sf_ext_group_blocks(&fs->shape, g).first;
-        if (fs->groups[g].head_blocks) {
+        const uint64_t first = sf_ext_group_blocks(&fs->shape, g).first;
+        if (sf_ext_head_blocks(&fs->shape, g)) {
             visit(context, first, 1, SF_ROLE_SUPERBLOCK, 0);
-            visit(context, first + 1, fs->groups[g].head_blocks - 1, SF_ROLE_METADATA, 0);
+            visit(context, first + 1, sf_ext_head_blocks(&fs->shape, g) - 1, SF_ROLE_METADATA, 0);
         }
-        visit(context, fs->blocks.bitmaps[g].block, 1, SF_ROLE_METADATA, 0);
-        visit(context, fs->inodes.bitmaps[g].block, 1, SF_ROLE_METADATA, 0);
-        visit(context, fs->groups[g].inode_table, fs->shape.table_blocks, SF_ROLE_INODES, 0);
+        visit(context, fs->groups[g].descriptor.bitmaps[OF_BLOCKS].block, 1, SF_ROLE_METADATA, 0);
+        visit(context, fs->groups[g].descriptor.bitmaps[OF_INODES].block, 1, SF_ROLE_METADATA, 0);
+        visit(context, fs->groups[g].descriptor.inode_table, fs->shape.table_blocks, SF_ROLE_INODES,
+              0);
     }
 }
 
@@ -68,7 +71,7 @@ static int survey_table(struct ext *fs, uint32_t group, sf_ext_inode_fn *visit, 
         int err = sf_ext_read(fs, at, slots, length);
         for (const uint8_t *slot = slots; !err && slot < slots + length; slot += size, at += size) {
             struct inode inode = {.number = first + (uint32_t)((at - start) / size)};
-            sf_ext_decode_inode(slot, size, &inode);
+            sf_ext_decode_inode(&fs->shape, slot, &inode);
             if (inode.links || (sf_ext_is_reserved(fs, inode.number) && inode.sectors))
                 err = visit(context, &inode);
         }
@@ -123,7 +126,7 @@ static int walk_below(struct walk *walk, uint32_t block, uint64_t logical, uint6
     if (err || !block)
         return err;
     if (span == 1) {
-        const uint32_t count = walk->data.count;
+        const uint64_t count = walk->data.count;
         if (!count || block != walk->data.first + count || logical != walk->data_logical + count) {
             visit_waiting(walk);
             walk->data.first = block;

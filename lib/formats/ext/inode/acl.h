@@ -1,6 +1,6 @@
 /* POSIX ACLs, between the encoding of the system calls and that of the disk. */
-#ifndef SF_FORMATS_EXT_ACL_H
-#define SF_FORMATS_EXT_ACL_H
+#ifndef SF_FORMATS_EXT_INODE_ACL_H
+#define SF_FORMATS_EXT_INODE_ACL_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -3,7 +3,8 @@
 
 #include "base/bytes.h"
 #include "base/util.h"
-#include "formats/ext/metadata/super.h"
+#include "formats/ext/metadata/checksum.h"
+#include "formats/ext/metadata/transaction.h"
 
 #include <sys/sysmacros.h>
 
@@ -61,10 +62,8 @@ struct timespec sf_ext_fit_time(const struct inode *inode, struct timespec time)
 
 uint64_t sf_ext_slot_offset(const struct ext *fs, uint32_t number)
 {
-    const struct geometry *shape = &fs->shape;
-    const struct group *group = &fs->groups[(number - 1) / shape->inodes_per_group];
-    return block_offset(fs, group->inode_table) +
-           (uint64_t)((number - 1) % shape->inodes_per_group) * shape->inode_size;
+    return block_offset(fs, group_of_inode(fs, number)->descriptor.inode_table) +
+           (uint64_t)((number - 1) % fs->shape.inodes_per_group) * fs->shape.inode_size;
 }
 
 static void blank_extra_fields(uint8_t *slot, uint32_t inode_size)
@@ -76,10 +75,23 @@ static void blank_extra_fields(uint8_t *slot, uint32_t inode_size)
 int sf_ext_read_slot(struct ext *fs, uint32_t number, uint8_t *slot)
 {
     const uint32_t size = fs->shape.inode_size;
-    const int err = sf_ext_read(fs, sf_ext_slot_offset(fs, number), slot, size);
-    if (!err && size > SMALL_INODE_SIZE && !sf_get_le16(slot + INODE_EXTRA_SIZE))
+    const uint64_t offset = sf_ext_slot_offset(fs, number);
+    const int err = sf_ext_read(fs, offset, slot, size);
+    if (err)
+        return err;
+    if (!sf_ext_slot_is_sealed(&fs->shape, number, slot))
+        return sf_ext_fail_checksum("inode", number, offset / fs->shape.block_size);
+    if (size > SMALL_INODE_SIZE && !sf_get_le16(slot + INODE_EXTRA_SIZE))
         blank_extra_fields(slot, size);
-    return err;
+    return 0;
+}
+
+int sf_ext_write_slot(struct ext *fs, uint32_t number, uint8_t *slot)
+{
+    if (slot)
+        sf_ext_seal_slot(&fs->shape, number, slot);
+    return sf_ext_write(fs, sf_ext_slot_offset(fs, number), slot, fs->shape.inode_size,
+                        ORDER_TABLES);
 }
 
 void sf_ext_blank_slot(uint8_t *slot, uint32_t inode_size, struct timespec birth)
@@ -110,8 +122,25 @@ static void put_halves(uint8_t *slot, size_t low, size_t high, uint32_t value)
     sf_put_le16(slot + high, (uint16_t)(value >> 16));
 }
 
-void sf_ext_decode_inode(const uint8_t *slot, uint32_t inode_size, struct inode *inode)
+static void decode_block_fields(const struct geometry *shape, const uint8_t *slot,
+                                struct inode *inode)
 {
+    inode->sectors = sf_get_le32(slot + INODE_SECTORS);
+    if (shape->read_only & READ_ONLY_HUGE_FILE) {
+        inode->sectors |= (uint64_t)sf_get_le16(slot + INODE_SECTORS_HIGH) << 32;
+        if (inode->flags & FLAG_HUGE_FILE)
+            inode->sectors *= shape->block_size / SECTOR_SIZE;
+        inode->flags &= ~(uint32_t)FLAG_HUGE_FILE;
+    }
+    inode->attribute_block = sf_get_le32(slot + INODE_ATTRIBUTE_BLOCK);
+    if (shape->incompatible & INCOMPATIBLE_64BIT)
+        inode->attribute_block |= (uint64_t)sf_get_le16(slot + INODE_ATTRIBUTE_BLOCK_HIGH) << 32;
+    memcpy(inode->pointers, slot + INODE_POINTERS, sizeof inode->pointers);
+}
+
+void sf_ext_decode_inode(const struct geometry *shape, const uint8_t *slot, struct inode *inode)
+{
+    const uint32_t inode_size = shape->inode_size;
     const uint32_t end = sf_ext_fields_end(slot, inode_size);
     const bool wide = end > INODE_ATIME_EXTRA;
     inode->mode = sf_get_le16(slot + INODE_MODE);
@@ -119,9 +148,10 @@ void sf_ext_decode_inode(const uint8_t *slot, uint32_t inode_size, struct inode 
     inode->uid = get_halves(slot, INODE_UID, INODE_UID_HIGH);
     inode->gid = get_halves(slot, INODE_GID, INODE_GID_HIGH);
     inode->flags = sf_get_le32(slot + INODE_FLAGS);
-    inode->sectors = sf_get_le32(slot + INODE_SECTORS);
+    inode->seed = sf_ext_inode_seed(shape, inode->number, sf_get_le32(slot + INODE_GENERATION));
+    inode->next_orphan = sf_get_le32(slot + INODE_NEXT_ORPHAN);
     inode->size = sf_get_le32(slot + INODE_SIZE);
-    if (S_ISREG(inode->mode))
+    if (S_ISREG(inode->mode) || shape->incompatible & INCOMPATIBLE_LARGE_DIR)
         inode->size |= (uint64_t)sf_get_le32(slot + INODE_SIZE_HIGH) << 32;
     inode->slot_has_attributes =
         end > SMALL_INODE_SIZE && end < inode_size && sf_get_le32(slot + end) == ATTRIBUTE_MAGIC;
@@ -129,69 +159,100 @@ void sf_ext_decode_inode(const uint8_t *slot, uint32_t inode_size, struct inode 
     inode->atime = get_time(slot, INODE_ATIME, INODE_ATIME_EXTRA, wide);
     inode->mtime = get_time(slot, INODE_MTIME, INODE_MTIME_EXTRA, wide);
     inode->ctime = get_time(slot, INODE_CTIME, INODE_CTIME_EXTRA, wide);
-    inode->attribute_block = sf_get_le32(slot + INODE_ATTRIBUTE_BLOCK);
-    memcpy(inode->pointers, slot + INODE_POINTERS, sizeof inode->pointers);
+    decode_block_fields(shape, slot, inode);
 }
 
-void sf_ext_encode_inode(const struct inode *inode, uint8_t *slot)
+void sf_ext_encode_inode(const struct geometry *shape, const struct inode *inode, uint8_t *slot)
 {
     sf_put_le16(slot + INODE_MODE, inode->mode);
     sf_put_le16(slot + INODE_LINKS, inode->links);
     put_halves(slot, INODE_UID, INODE_UID_HIGH, inode->uid);
     put_halves(slot, INODE_GID, INODE_GID_HIGH, inode->gid);
     sf_put_le32(slot + INODE_FLAGS, inode->flags);
-    sf_put_le32(slot + INODE_SECTORS, inode->sectors);
+    sf_put_le32(slot + INODE_SECTORS, (uint32_t)inode->sectors);
+    if (shape->read_only & READ_ONLY_HUGE_FILE)
+        sf_put_le16(slot + INODE_SECTORS_HIGH, (uint16_t)(inode->sectors >> 32));
     sf_put_le32(slot + INODE_SIZE, (uint32_t)inode->size);
     sf_put_le32(slot + INODE_SIZE_HIGH, (uint32_t)(inode->size >> 32));
     put_time(slot, INODE_ATIME, INODE_ATIME_EXTRA, inode->wide_times, inode->atime);
     put_time(slot, INODE_MTIME, INODE_MTIME_EXTRA, inode->wide_times, inode->mtime);
     put_time(slot, INODE_CTIME, INODE_CTIME_EXTRA, inode->wide_times, inode->ctime);
-    sf_put_le32(slot + INODE_ATTRIBUTE_BLOCK, inode->attribute_block);
+    sf_put_le32(slot + INODE_ATTRIBUTE_BLOCK, (uint32_t)inode->attribute_block);
+    if (shape->incompatible & INCOMPATIBLE_64BIT)
+        sf_put_le16(slot + INODE_ATTRIBUTE_BLOCK_HIGH, (uint16_t)(inode->attribute_block >> 32));
     memcpy(slot + INODE_POINTERS, inode->pointers, sizeof inode->pointers);
 }
 
 /* ---- What the fields mean ---- */
 
-uint64_t sf_ext_reach(uint32_t block_size)
+uint64_t sf_ext_reach(uint32_t block_size, uint32_t flags)
 {
     const uint64_t fan = block_size / POINTER_SIZE;
-    return DIRECT_POINTERS + fan + fan * fan + fan * fan * fan;
+    return flags & FLAG_EXTENTS ? UINT32_MAX : DIRECT_POINTERS + fan + fan * fan + fan * fan * fan;
 }
 
 bool sf_ext_is_reserved(const struct ext *fs, uint64_t number)
 {
-    return number < fs->first_inode && number != ROOT_INODE;
+    static const enum super_offset NAMED[] = {SUPER_JOURNAL_INODE, SUPER_USER_QUOTA_INODE,
+                                              SUPER_GROUP_QUOTA_INODE, SUPER_PROJECT_QUOTA_INODE,
+                                              SUPER_ORPHAN_FILE_INODE};
+    if (number == ROOT_INODE)
+        return false;
+    for (size_t i = 0; i < SF_LENGTH(NAMED); i++)
+        if (number == sf_get_le32(fs->super + NAMED[i]))
+            return true;
+    return number < fs->shape.first_inode;
 }
 
 bool sf_ext_has_blocks(const struct ext *fs, const struct inode *inode)
 {
-    const uint32_t for_attributes = inode->attribute_block ? fs->shape.block_size / SECTOR_SIZE : 0;
-    if (S_ISLNK(inode->mode))
-        return inode->sectors > for_attributes;
-    return S_ISREG(inode->mode) || S_ISDIR(inode->mode);
+    if (inode->flags & FLAG_INLINE_DATA)
+        return false;
+    if (!S_ISLNK(inode->mode))
+        return S_ISREG(inode->mode) || S_ISDIR(inode->mode);
+    /* Values in other inodes count among a symlink's sectors, so its size must tell. */
+    if (fs->shape.incompatible & INCOMPATIBLE_EA_INODE)
+        return inode->size >= INLINE_TARGET_SIZE;
+    const uint64_t cluster = (uint64_t)fs->shape.block_size << fs->shape.cluster_bits;
+    return inode->sectors > (inode->attribute_block ? cluster / SECTOR_SIZE : 0);
 }
 
 static bool has_possible_size(const struct ext *fs, const struct inode *inode)
 {
     const uint32_t block_size = fs->shape.block_size;
+    const bool is_inline = inode->flags & FLAG_INLINE_DATA;
     if (S_ISDIR(inode->mode))
-        return inode->size && inode->size % block_size == 0 &&
-               inode->size / block_size < fs->shape.blocks;
+        return is_inline || (inode->size && inode->size % block_size == 0 &&
+                             inode->size / block_size < sf_min(fs->shape.blocks, UINT32_MAX));
     if (S_ISLNK(inode->mode))
         return inode->size &&
-               inode->size <= (sf_ext_has_blocks(fs, inode) ? block_size - 1 : INLINE_TARGET_SIZE);
-    return inode->size <= sf_ext_reach(block_size) * block_size;
+               inode->size <= (is_inline || sf_ext_has_blocks(fs, inode) ? block_size - 1
+                                                                         : INLINE_TARGET_SIZE);
+    return inode->size <= sf_ext_reach(block_size, inode->flags) * block_size;
 }
 
 const char *sf_ext_inode_flaw(const struct ext *fs, const struct inode *inode)
 {
+    const uint32_t features = fs->shape.incompatible;
     if (!inode->links)
         return "is free, but has a name";
     if (!sf_ext_type_of_mode(inode->mode))
         return "is of no known kind";
-    if (inode->flags & (FLAG_EXTENTS | FLAG_INLINE_DATA) && sf_ext_has_blocks(fs, inode))
-        return "has the flags of an ext4 file";
+    if ((inode->flags & FLAG_INLINE_DATA && !(features & INCOMPATIBLE_INLINE_DATA)) ||
+        (inode->flags & FLAG_EXTENTS && !(features & INCOMPATIBLE_EXTENTS) &&
+         sf_ext_has_blocks(fs, inode)))
+        return "has the flags of an ext4 feature that the volume lacks";
     return has_possible_size(fs, inode) ? NULL : "has an impossible size";
+}
+
+int sf_ext_check_legible(const struct inode *inode)
+{
+    if (inode->flags & FLAG_ENCRYPTED)
+        return sf_fail(ENOTSUP, "inode %u is encrypted, which is not supported", inode->number);
+    if (inode->flags & FLAG_CASEFOLD && S_ISDIR(inode->mode))
+        return sf_fail(ENOTSUP, "directory %u is case-folded, which is not supported",
+                       inode->number);
+    return 0;
 }
 
 /* A device whose numbers are a byte each lies in the first pointer, and any other
@@ -201,8 +262,9 @@ enum { LOW_MINOR_BITS = 8, MAJOR_BITS = 12, LOW_MINOR_MASK = 0xff, MAJOR_MASK = 
 
 void sf_ext_set_device(struct inode *inode, dev_t device)
 {
-    const uint32_t code = (minor(device) & LOW_MINOR_MASK) | major(device) << LOW_MINOR_BITS |
-                          minor(device) >> LOW_MINOR_BITS << (LOW_MINOR_BITS + MAJOR_BITS);
+    const uint32_t number = (uint32_t)minor(device);
+    const uint32_t code = (number & LOW_MINOR_MASK) | (uint32_t)major(device) << LOW_MINOR_BITS |
+                          number >> LOW_MINOR_BITS << (LOW_MINOR_BITS + MAJOR_BITS);
     sf_put_le32(inode->pointers + (code > UINT16_MAX ? POINTER_SIZE : 0), code);
 }
 
@@ -226,7 +288,7 @@ void sf_ext_stat(const struct ext *fs, const struct inode *inode, struct stat *i
         .st_rdev = S_ISCHR(inode->mode) || S_ISBLK(inode->mode) ? get_device(inode) : 0,
         .st_size = (off_t)inode->size,
         .st_blksize = (blksize_t)fs->shape.block_size,
-        .st_blocks = inode->sectors,
+        .st_blocks = (blkcnt_t)inode->sectors,
         .st_atim = inode->atime,
         .st_mtim = inode->mtime,
         .st_ctim = inode->ctime,

@@ -1,4 +1,4 @@
-/* A directory's index: a hash table with linear probing, and a tree of maxima. */
+/* A name index: a hash table with linear probing, and a tree of maxima. */
 #include "formats/ext/inode/name_index.h"
 
 #include "base/clock.h"
@@ -16,7 +16,7 @@ struct slot {
     uint32_t position;
 };
 
-struct index {
+struct name_index {
     uint64_t seed; /* so that names cannot be chosen to collide */
     struct slot *slots;
     uint32_t slot_count, count;
@@ -25,15 +25,15 @@ struct index {
     uint32_t leaves;
 };
 
-struct index *sf_ext_index_new(void)
+struct name_index *sf_ext_name_index_new(void)
 {
-    struct index *index = calloc(1, sizeof *index);
+    struct name_index *index = calloc(1, sizeof *index);
     if (index)
         index->seed = sf_now_ns();
     return index;
 }
 
-void sf_ext_index_free(struct index *index)
+void sf_ext_name_index_free(struct name_index *index)
 {
     if (!index)
         return;
@@ -44,7 +44,7 @@ void sf_ext_index_free(struct index *index)
 
 /* ---- Names ---- */
 
-uint32_t sf_ext_index_hash(const struct index *index, const char *name, size_t length)
+uint32_t sf_ext_name_index_hash(const struct name_index *index, const char *name, size_t length)
 {
     uint64_t hash = index->seed;
     for (size_t done = 0; done < length; done += sizeof hash) {
@@ -55,17 +55,12 @@ uint32_t sf_ext_index_hash(const struct index *index, const char *name, size_t l
     return (uint32_t)hash ? (uint32_t)hash : 1;
 }
 
-uint32_t sf_ext_index_count(const struct index *index)
-{
-    return index->count;
-}
-
-static uint32_t wrap(const struct index *index, uint32_t slot)
+static uint32_t wrap(const struct name_index *index, uint32_t slot)
 {
     return slot & (index->slot_count - 1);
 }
 
-void sf_ext_index_add(struct index *index, uint32_t hash, uint32_t position)
+void sf_ext_name_index_add(struct name_index *index, uint32_t hash, uint32_t position)
 {
     uint32_t at = wrap(index, hash);
     while (index->slots[at].hash)
@@ -74,8 +69,8 @@ void sf_ext_index_add(struct index *index, uint32_t hash, uint32_t position)
     index->count++;
 }
 
-bool sf_ext_index_next(const struct index *index, uint32_t hash, uint32_t *probe,
-                       uint32_t *position)
+bool sf_ext_name_index_next(const struct name_index *index, uint32_t hash, uint32_t *probe,
+                            uint32_t *position)
 {
     for (;;) {
         const struct slot *slot = &index->slots[wrap(index, hash + (*probe)++)];
@@ -85,7 +80,7 @@ bool sf_ext_index_next(const struct index *index, uint32_t hash, uint32_t *probe
     }
 }
 
-void sf_ext_index_remove(struct index *index, uint32_t hash, uint32_t position)
+void sf_ext_name_index_remove(struct name_index *index, uint32_t hash, uint32_t position)
 {
     struct slot *slots = index->slots;
     uint32_t gap = wrap(index, hash);
@@ -104,7 +99,7 @@ void sf_ext_index_remove(struct index *index, uint32_t hash, uint32_t position)
     index->count--;
 }
 
-static int grow_slots(struct index *index)
+static int grow_slots(struct name_index *index)
 {
     struct slot *old = index->slots;
     const uint32_t old_count = index->slot_count;
@@ -117,26 +112,26 @@ static int grow_slots(struct index *index)
     index->count = 0;
     for (uint32_t i = 0; i < old_count; i++)
         if (old[i].hash)
-            sf_ext_index_add(index, old[i].hash, old[i].position);
+            sf_ext_name_index_add(index, old[i].hash, old[i].position);
     free(old);
     return 0;
 }
 
 /* ---- Room ---- */
 
-static void update_node(struct index *index, size_t node)
+static void update_node(struct name_index *index, size_t node)
 {
     index->room[node] = (uint16_t)sf_max(index->room[2 * node], index->room[2 * node + 1]);
 }
 
-void sf_ext_index_set_room(struct index *index, uint32_t block, uint32_t room)
+void sf_ext_name_index_set_room(struct name_index *index, uint32_t block, uint32_t room)
 {
     index->room[index->leaves + block] = (uint16_t)room;
     for (size_t node = (index->leaves + block) / 2; node; node /= 2)
         update_node(index, node);
 }
 
-bool sf_ext_index_find_room(const struct index *index, uint32_t room, uint32_t *block)
+bool sf_ext_name_index_find_room(const struct name_index *index, uint32_t room, uint32_t *block)
 {
     if (index->room[1] < room)
         return false;
@@ -147,7 +142,7 @@ bool sf_ext_index_find_room(const struct index *index, uint32_t room, uint32_t *
     return true;
 }
 
-static int grow_tree(struct index *index)
+static int grow_tree(struct name_index *index)
 {
     const uint32_t leaves = index->leaves ? 2 * index->leaves : 1;
     uint16_t *room = calloc(2 * (size_t)leaves, sizeof *room);
@@ -163,7 +158,7 @@ static int grow_tree(struct index *index)
     return 0;
 }
 
-int sf_ext_index_reserve(struct index *index, uint32_t blocks)
+int sf_ext_name_index_reserve(struct name_index *index, uint32_t blocks)
 {
     int err = index->count >= index->slot_count / 4 * 3 ? grow_slots(index) : 0;
     while (!err && index->leaves < blocks)

@@ -2,12 +2,18 @@
 #include "formats/ext/metadata/bitmap.h"
 
 #include "base/bytes.h"
-#include "base/util.h"
-#include "formats/ext/metadata/super.h"
+#include "formats/ext/metadata/checksum.h"
+#include "formats/ext/metadata/groups.h"
+#include "formats/ext/metadata/transaction.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
-enum { WORD_BITS = 64 };
+enum { WORD_BITS = 64, MOST_LOADED_BITMAPS = 1024 };
+
+static const uint16_t UNINITIALISED[BITMAP_KINDS] = {GROUP_BLOCKS_UNINIT, GROUP_INODES_UNINIT};
+
+/* ---- Bits ---- */
 
 /* The first bit from `from` that has this value, or `end`. */
 static uint32_t find_bit(const uint8_t *bits, uint32_t from, uint32_t end, bool value)
@@ -32,151 +38,263 @@ static uint32_t count_clear(const uint8_t *bits, uint32_t end)
     return count;
 }
 
-static void set_free_count(struct pool *pool, struct bitmap *bitmap, uint32_t count)
+static void put_bits(uint8_t *bits, uint64_t from, uint64_t end, bool value)
 {
-    pool->free = pool->free - bitmap->free + count;
-    bitmap->free = count;
-    if (bitmap->dirty)
-        return;
-    bitmap->dirty = true;
-    bitmap->next_dirty = pool->dirty;
-    pool->dirty = bitmap;
+    for (uint64_t bit = from; bit < end;) {
+        const uint64_t stop = sf_min(end, bit - bit % 8 + 8);
+        const uint8_t mask = (uint8_t)(((1U << (stop - bit)) - 1) << bit % 8);
+        bits[bit / 8] = (uint8_t)(value ? bits[bit / 8] | mask : bits[bit / 8] & ~mask);
+        bit = stop;
+    }
 }
 
-static int load(struct ext *fs, struct pool *pool, uint32_t group)
+static void change_bits(struct ext *fs, uint8_t *bits, uint32_t from, uint32_t end, bool value)
 {
-    struct bitmap *bitmap = &pool->bitmaps[group];
+    sf_ext_remember(fs, bits + from / 8, (end - 1) / 8 - from / 8 + 1);
+    put_bits(bits, from, end, value);
+}
+
+/* ---- Loading ---- */
+
+static void mark_system_zones(const struct ext *fs, uint32_t group, uint8_t *bits)
+{
+    const struct run own = sf_ext_group_blocks(&fs->shape, group);
+    const uint64_t end = own.first + own.count;
+    const uint64_t cluster = (uint64_t)1 << fs->shape.cluster_bits;
+    for (const struct run *zone = sf_ext_next_zone(fs, own.first);
+         zone && zone < fs->system.runs + fs->system.count && zone->first < end; zone++)
+        put_bits(bits, (sf_max(zone->first, own.first) - own.first) / cluster,
+                 sf_ceil_div(sf_min(zone->first + zone->count, end) - own.first, cluster), true);
+}
+
+int sf_ext_read_bitmap(struct ext *fs, const struct allocator *allocator, uint32_t group,
+                       uint8_t *bits)
+{
+    const struct descriptor *descriptor = &fs->groups[group].descriptor;
+    const struct bitmap_place *place = &descriptor->bitmaps[allocator->kind];
+    if (descriptor->flags & UNINITIALISED[allocator->kind]) {
+        memset(bits, 0, fs->shape.block_size);
+        /* The bits past the end of a group are set, like those in use. */
+        put_bits(bits, bits_in(allocator, group), (uint64_t)fs->shape.block_size * 8, true);
+        if (allocator->kind == OF_BLOCKS)
+            mark_system_zones(fs, group, bits);
+        return 0;
+    }
+    const int err = sf_ext_read_block(fs, place->block, bits);
+    if (err || place->checksum == sf_ext_bitmap_checksum(&fs->shape, bits, allocator->per_group))
+        return err;
+    return sf_ext_fail_checksum(allocator->kind == OF_BLOCKS ? "the block bitmap of group"
+                                                             : "the inode bitmap of group",
+                                group, place->block);
+}
+
+/* Call this before changing a bitmap that is loaded, with its new count of clear bits. */
+static void edit_bitmap(struct ext *fs, struct allocator *allocator, struct group *group,
+                        uint32_t free_count)
+{
+    struct bitmap_place *place = &group->descriptor.bitmaps[allocator->kind];
+    sf_ext_edit_group(fs, group);
+    REMEMBER(fs, allocator->supply);
+    allocator->supply.free = allocator->supply.free - place->free + free_count;
+    place->free = free_count;
+    group->descriptor.flags &= (uint16_t)~UNINITIALISED[allocator->kind];
+    group->bitmaps[allocator->kind].dirty = true;
+}
+
+static int load(struct ext *fs, struct allocator *allocator, uint32_t number)
+{
+    struct group *group = &fs->groups[number];
+    struct bitmap *bitmap = &group->bitmaps[allocator->kind];
     if (bitmap->used)
         return 0;
     const size_t size = fs->shape.block_size;
     uint8_t *bits = malloc(2 * size);
     if (!bits)
         return sf_fail_plain(ENOMEM);
-    const int err = sf_ext_read(fs, block_offset(fs, bitmap->block), bits, size);
+    const int err = sf_ext_read_bitmap(fs, allocator, number, bits);
     if (err) {
         free(bits);
         return err;
     }
     bitmap->used = bits;
     bitmap->taken = memcpy(bits + size, bits, size);
+    fs->loaded_bitmaps++;
 
     /* Where the descriptor's count disagrees, the bits are right. */
-    const uint32_t count = count_clear(bits, bits_in(pool, group));
-    if (count != bitmap->free)
-        set_free_count(pool, bitmap, count);
+    const uint32_t count = count_clear(bits, bits_in(allocator, number));
+    if (count != group->descriptor.bitmaps[allocator->kind].free)
+        edit_bitmap(fs, allocator, group, count);
     return 0;
 }
 
-/* Takes as many bits from this one as are on offer, up to `wanted`. */
-static struct run take(struct pool *pool, uint32_t group, uint32_t from, uint32_t wanted)
+/* ---- Allocating ---- */
+
+static uint32_t free_in(const struct allocator *allocator, const struct group *group)
 {
-    struct bitmap *bitmap = &pool->bitmaps[group];
-    const uint32_t limit = (uint32_t)sf_min(bits_in(pool, group), (uint64_t)from + wanted);
-    const uint32_t end = find_bit(bitmap->taken, from, limit, true);
-    for (uint32_t bit = from; bit < end; bit++) {
-        set_bit(bitmap->used, bit);
-        set_bit(bitmap->taken, bit);
-    }
-    if (end > from)
-        set_free_count(pool, bitmap, bitmap->free - (end - from));
-    return (struct run){pool->first + group * pool->per_group + from, end - from};
+    return group->descriptor.bitmaps[allocator->kind].free;
 }
 
-int sf_ext_take_at(struct ext *fs, struct pool *pool, uint32_t goal, uint32_t wanted,
-                   struct run *run)
+/* Older e2fsck wants a group with inodes in use to have its block bitmap written. */
+static int initialise_blocks(struct ext *fs, uint32_t number)
 {
-    *run = (struct run){0};
-    if (goal < pool->first || goal - pool->first >= pool->count)
+    struct group *group = &fs->groups[number];
+    if (!(group->descriptor.flags & GROUP_BLOCKS_UNINIT))
         return 0;
-    const uint32_t group = (goal - pool->first) / pool->per_group;
-    const int err = load(fs, pool, group);
-    if (err)
-        return err;
-    *run = take(pool, group, (goal - pool->first) % pool->per_group, wanted);
-    if (goal <= pool->rover)
-        pool->rover = sf_max(pool->rover, goal + run->count);
-    return 0;
+    const int err = load(fs, &fs->blocks, number);
+    if (!err)
+        edit_bitmap(fs, &fs->blocks, group, free_in(&fs->blocks, group));
+    return err;
 }
 
-int sf_ext_take_next(struct ext *fs, struct pool *pool, uint32_t wanted, struct run *run)
+/* Takes as many bits from this one as are available, up to `wanted`. */
+static int take(struct ext *fs, struct allocator *allocator, uint32_t number, uint32_t from,
+                uint64_t wanted, struct run *run)
+{
+    struct group *group = &fs->groups[number];
+    struct bitmap *bitmap = &group->bitmaps[allocator->kind];
+    const uint64_t most = sf_min(wanted, free_in(allocator, group));
+    const uint32_t limit = (uint32_t)sf_min(bits_in(allocator, number), from + most);
+    const uint32_t end = find_bit(bitmap->taken, from, limit, true);
+    *run =
+        (struct run){allocator->first + (uint64_t)number * allocator->per_group + from, end - from};
+    if (!run->count)
+        return 0;
+    edit_bitmap(fs, allocator, group, free_in(allocator, group) - (end - from));
+    change_bits(fs, bitmap->used, from, end, true);
+    change_bits(fs, bitmap->taken, from, end, true);
+    return allocator->kind == OF_INODES ? initialise_blocks(fs, number) : 0;
+}
+
+int sf_ext_allocate_at(struct ext *fs, struct allocator *allocator, uint64_t goal, uint64_t wanted,
+                       struct run *run)
 {
     *run = (struct run){0};
-    while (pool->rover - pool->first < pool->count) {
-        const uint32_t group = (uint32_t)(pool->rover - pool->first) / pool->per_group;
-        const uint32_t from = (uint32_t)(pool->rover - pool->first) % pool->per_group;
-        const uint32_t end = bits_in(pool, group);
-        uint32_t bit = end;
-        if (pool->bitmaps[group].free) {
-            const int err = load(fs, pool, group);
-            if (err)
-                return err;
-            bit = find_bit(pool->bitmaps[group].taken, from, end, false);
-        }
-        pool->rover += bit - from;
-        if (bit < end) {
-            *run = take(pool, group, bit, wanted);
-            pool->rover += run->count;
-            break;
-        }
-    }
-    return 0;
+    const uint64_t place = goal - allocator->first;
+    if (place >= allocator->count)
+        return 0;
+    const uint32_t group = (uint32_t)(place / allocator->per_group);
+    int err = load(fs, allocator, group);
+    if (!err)
+        err = take(fs, allocator, group, (uint32_t)(place % allocator->per_group), wanted, run);
+    if (!err && run->count && goal <= allocator->supply.rover)
+        allocator->supply.rover = sf_max(allocator->supply.rover, goal + run->count);
+    return err;
 }
 
-int sf_ext_give_back(struct ext *fs, struct pool *pool, struct run run)
+int sf_ext_allocate(struct ext *fs, struct allocator *allocator, uint64_t wanted, struct run *run)
 {
-    while (run.count) {
-        const uint32_t group = (run.first - pool->first) / pool->per_group;
-        const uint32_t from = (run.first - pool->first) % pool->per_group;
-        const uint32_t count = (uint32_t)sf_min(run.count, pool->per_group - from);
-        const int err = load(fs, pool, group);
+    const uint64_t rover = allocator->supply.rover - allocator->first;
+    const uint64_t start = rover < allocator->count ? rover : 0;
+    uint32_t from = (uint32_t)(start % allocator->per_group);
+    /* The rover's own group comes twice, the second time from its start. */
+    for (uint64_t i = 0; count_available(allocator) && i <= fs->shape.groups; i++, from = 0) {
+        const uint32_t number = (uint32_t)((start / allocator->per_group + i) % fs->shape.groups);
+        const struct group *group = &fs->groups[number];
+        if (!free_in(allocator, group))
+            continue;
+        int err = load(fs, allocator, number);
         if (err)
             return err;
-        struct bitmap *bitmap = &pool->bitmaps[group];
-        const uint32_t clear = find_bit(bitmap->used, from, from + count, false);
+        from = find_bit(group->bitmaps[allocator->kind].taken, from, bits_in(allocator, number),
+                        false);
+        err = take(fs, allocator, number, from, wanted, run);
+        if (run->count)
+            allocator->supply.rover = run->first + run->count;
+        if (err || run->count)
+            return err;
+    }
+    return sf_fail(ENOSPC, "the disk is full: it has no free %s", allocator->noun);
+}
+
+int sf_ext_deallocate(struct ext *fs, struct allocator *allocator, struct run run)
+{
+    while (run.count) {
+        const uint32_t number = (uint32_t)((run.first - allocator->first) / allocator->per_group);
+        const uint32_t from = (uint32_t)((run.first - allocator->first) % allocator->per_group);
+        const uint32_t count = (uint32_t)sf_min(run.count, allocator->per_group - from);
+        const int err = load(fs, allocator, number);
+        if (err)
+            return err;
+        struct group *group = &fs->groups[number];
+        uint8_t *used = group->bitmaps[allocator->kind].used;
+        const uint32_t clear = find_bit(used, from, from + count, false);
         if (clear < from + count)
-            return sf_ext_damaged("%s %u is in use, but marked free", pool->noun,
+            return sf_ext_damaged("%s %" PRIu64 " is in use, but marked free", allocator->noun,
                                   run.first + clear - from);
-        for (uint32_t bit = from; bit < from + count; bit++)
-            bitmap->used[bit / 8] &= (uint8_t) ~(1U << bit % 8);
-        set_free_count(pool, bitmap, bitmap->free + count);
+        edit_bitmap(fs, allocator, group, free_in(allocator, group) + count);
+        change_bits(fs, used, from, from + count, false);
+        allocator->supply.withheld += count;
         run = (struct run){run.first + count, run.count - count};
     }
     return 0;
 }
 
-void sf_ext_rewind(const struct ext *fs, struct pool *pool)
+/* ---- Committing ---- */
+
+static int store_bitmap(struct ext *fs, const struct allocator *allocator, struct group *group)
 {
-    for (uint32_t group = 0; group < fs->shape.groups; group++) {
-        const struct bitmap *bitmap = &pool->bitmaps[group];
-        if (bitmap->used && bitmap->free)
-            memcpy(bitmap->taken, bitmap->used, fs->shape.block_size);
-    }
-    pool->rover = pool->first;
+    const struct bitmap *bitmap = &group->bitmaps[allocator->kind];
+    struct bitmap_place *place = &group->descriptor.bitmaps[allocator->kind];
+    if (!bitmap->dirty)
+        return 0;
+    place->checksum = sf_ext_bitmap_checksum(&fs->shape, bitmap->used, allocator->per_group);
+    return sf_ext_write_block(fs, place->block, bitmap->used, ORDER_TABLES);
 }
 
-static int store_counts(struct ext *fs, size_t group)
+int sf_ext_store_groups(struct ext *fs)
 {
-    uint8_t raw[DESCRIPTOR_SIZE];
-    const uint64_t offset = block_offset(fs, fs->shape.first_block + 1) + group * sizeof raw;
-    const int err = sf_ext_read(fs, offset, raw, sizeof raw);
-    if (err)
-        return err;
-    sf_put_le16(raw + DESCRIPTOR_FREE_BLOCKS, (uint16_t)fs->blocks.bitmaps[group].free);
-    sf_put_le16(raw + DESCRIPTOR_FREE_INODES, (uint16_t)fs->inodes.bitmaps[group].free);
-    sf_put_le16(raw + DESCRIPTOR_DIRECTORIES, (uint16_t)fs->groups[group].directories);
-    return sf_ext_write(fs, offset, raw, sizeof raw, OWNER_TABLES);
-}
-
-int sf_ext_store_pool(struct ext *fs, struct pool *pool)
-{
-    for (struct bitmap *bitmap; (bitmap = pool->dirty); pool->dirty = bitmap->next_dirty) {
-        int err = sf_ext_write(fs, block_offset(fs, bitmap->block), bitmap->used,
-                               fs->shape.block_size, OWNER_TABLES);
+    int err = 0;
+    for (struct group *group = fs->dirty_groups; group && !err; group = group->next_dirty) {
+        err = store_bitmap(fs, &fs->blocks, group);
         if (!err)
-            err = store_counts(fs, (size_t)(bitmap - pool->bitmaps));
-        if (err)
-            return err;
-        bitmap->dirty = false;
+            err = store_bitmap(fs, &fs->inodes, group);
+        if (!err)
+            err = sf_ext_store_descriptor(fs, group);
     }
-    return 0;
+    return err;
+}
+
+static void release_in(const struct ext *fs, struct group *group)
+{
+    for (struct bitmap *bitmap = group->bitmaps; bitmap < group->bitmaps + BITMAP_KINDS; bitmap++)
+        if (bitmap->used)
+            memcpy(bitmap->taken, bitmap->used, fs->shape.block_size);
+}
+
+void sf_ext_release_withheld(struct ext *fs)
+{
+    if (!fs->blocks.supply.withheld && !fs->inodes.supply.withheld)
+        return;
+    for (uint32_t g = 0; g < fs->shape.groups; g++)
+        release_in(fs, &fs->groups[g]);
+    fs->blocks.supply.withheld = fs->inodes.supply.withheld = 0;
+}
+
+static void unload_bitmaps(struct ext *fs)
+{
+    for (uint32_t g = 0; g < fs->shape.groups; g++) {
+        for (size_t kind = 0; kind < BITMAP_KINDS; kind++) {
+            free(fs->groups[g].bitmaps[kind].used);
+            fs->groups[g].bitmaps[kind] = (struct bitmap){0};
+        }
+    }
+    fs->loaded_bitmaps = 0;
+}
+
+void sf_ext_mark_groups_committed(struct ext *fs)
+{
+    /* Where a reproducible image puts things must not depend on when commits came. */
+    const bool releases = !fs->clock.fixed;
+    for (struct group *group = fs->dirty_groups; group; group = group->next_dirty) {
+        group->dirty = group->bitmaps[OF_BLOCKS].dirty = group->bitmaps[OF_INODES].dirty = false;
+        if (releases)
+            release_in(fs, group);
+    }
+    fs->dirty_groups = NULL;
+    fs->dirty_group_count = 0;
+    if (!releases)
+        return;
+    fs->blocks.supply.withheld = fs->inodes.supply.withheld = 0;
+    if (fs->loaded_bitmaps > MOST_LOADED_BITMAPS)
+        unload_bitmaps(fs);
 }

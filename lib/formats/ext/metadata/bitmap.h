@@ -1,25 +1,38 @@
-/* The bitmaps of blocks and of inodes.
+/* The bitmaps of blocks and of inodes, and allocating from them.
  *
  * A rover goes round the disk, and each search starts where the last one ended.
- * What is freed is not handed out again until the pool is rewound. */
-#ifndef SF_FORMATS_EXT_POOL_H
-#define SF_FORMATS_EXT_POOL_H
+ * What is freed is withheld until a commit has followed: until then a crash would
+ * bring its old owner back. */
+#ifndef SF_FORMATS_EXT_METADATA_BITMAP_H
+#define SF_FORMATS_EXT_METADATA_BITMAP_H
 
 #include "formats/ext/metadata/state.h"
 
-/* Both take up to `wanted` adjacent numbers, and leave run->count 0 if they find
- * none: exactly at `goal`, or anywhere from the rover to the end. */
-int sf_ext_take_at(struct ext *fs, struct pool *pool, uint32_t goal, uint32_t wanted,
-                   struct run *run);
-int sf_ext_take_next(struct ext *fs, struct pool *pool, uint32_t wanted, struct run *run);
+/* Fills a block with a group's bitmap: read and verified, or computed if the group
+ * is uninitialised. */
+int sf_ext_read_bitmap(struct ext *fs, const struct allocator *allocator, uint32_t group,
+                       uint8_t *bits);
 
-/* Frees a run that lies within the pool. One that is free already means damage. */
-int sf_ext_give_back(struct ext *fs, struct pool *pool, struct run run);
+/* Takes from 1 to `wanted` adjacent numbers, or fails with ENOSPC. */
+int sf_ext_allocate(struct ext *fs, struct allocator *allocator, uint64_t wanted, struct run *run);
 
-/* Sends the rover to the start, and offers all that was freed. Commit first. */
-void sf_ext_rewind(const struct ext *fs, struct pool *pool);
+/* Takes up to `wanted` exactly from `goal`, and leaves run->count 0 if that is in use. */
+int sf_ext_allocate_at(struct ext *fs, struct allocator *allocator, uint64_t goal, uint64_t wanted,
+                       struct run *run);
 
-/* Puts the changed bitmaps, and their groups' counts, in the cache. */
-int sf_ext_store_pool(struct ext *fs, struct pool *pool);
+/* Frees a run that lies within the volume. One that is free already means damage. */
+int sf_ext_deallocate(struct ext *fs, struct allocator *allocator, struct run run);
+
+static inline uint64_t count_available(const struct allocator *allocator)
+{
+    return allocator->supply.free - sf_min(allocator->supply.free, allocator->supply.withheld);
+}
+
+/* Puts the changed bitmaps and descriptors in the transaction. */
+int sf_ext_store_groups(struct ext *fs);
+void sf_ext_mark_groups_committed(struct ext *fs);
+
+/* Makes all that was freed available again. Commit first. */
+void sf_ext_release_withheld(struct ext *fs);
 
 #endif

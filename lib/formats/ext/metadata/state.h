@@ -1,153 +1,169 @@
-/* An ext2 volume in RAM. Its parts, from the bottom up:
- *
- *   super    the superblock, the groups, and what is valid
- *   inode    an inode's bytes;  table: the inodes that are in RAM
- *   pool     the bitmaps
- *   commit   the order in which changes reach the device
- *   blocks   a file's tree of pointers;  file: its bytes
- *   directory   a directory's entries;  index: finding them at once
- *   xattr    extended attributes;  acl: two of them have an encoding
- *   names    making, linking, removing and renaming
- *   ext2     mounting, locking and the table of operations
- *
- * Beside them, plan and make format a disk, and survey, check and report
- * describe one.
+/* An ext2, ext3 or ext4 volume in RAM. ../ext.h says how the parts fit together.
  *
  * One lock covers a volume: readers share it, and a change has it alone. */
-#ifndef SF_FORMATS_EXT_STATE_H
-#define SF_FORMATS_EXT_STATE_H
+#ifndef SF_FORMATS_EXT_METADATA_STATE_H
+#define SF_FORMATS_EXT_METADATA_STATE_H
 
-#include "base/error.h"
+#include "base/slotmap.h"
 #include "base/util.h"
 #include "disk/disk.h"
-#include "formats/ext/metadata/layout.h"
+#include "formats/ext/metadata/clock.h"
+#include "formats/ext/metadata/descriptor.h"
+#include "formats/ext/metadata/features.h"
 #include "formats/format.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
-#include <time.h>
 
-enum { FEATURE_NAMES_SIZE = 512 };
-
-struct geometry {
-    uint32_t block_size;
-    uint32_t blocks;
-    uint32_t first_block; /* the superblock's, where group 0 starts */
-    uint32_t groups;
-    uint32_t blocks_per_group;
-    uint32_t inodes_per_group;
-    uint32_t inode_size;
-    uint32_t descriptor_blocks;
-    uint32_t table_blocks; /* in each group's inode table */
+struct bitmap {
+    uint8_t *used;  /* as the disk will have it; NULL until it is needed */
+    uint8_t *taken; /* those, and the ones that are free but not yet safe to reuse */
+    bool dirty;
 };
 
 struct group {
-    uint32_t inode_table;
-    uint32_t head_blocks; /* its copy of the superblock and descriptors, or 0 */
-    uint32_t directories;
-};
-
-/* One group's blocks, or its inodes. */
-struct bitmap {
-    uint32_t block; /* where it is kept */
-    uint32_t free;
-    uint8_t *used;  /* as the disk has it; NULL until it is needed */
-    uint8_t *taken; /* those, and the ones that are free but not yet safe to reuse */
+    struct descriptor descriptor;
+    struct bitmap bitmaps[BITMAP_KINDS];
     bool dirty;
-    struct bitmap *next_dirty;
+    struct group *next_dirty;
 };
 
-/* All the blocks, or all the inodes. */
-struct pool {
+/* Hands out all the blocks, or all the inodes. With bigalloc it counts clusters. */
+struct allocator {
     const char *noun;
-    struct bitmap *bitmaps;
-    uint32_t first; /* the number that the first bit stands for */
-    uint32_t count;
+    enum bitmap_kind kind;
     uint32_t per_group;
-    uint64_t free;
-    uint64_t rover; /* the number at which the next search starts */
-    struct bitmap *dirty;
-};
-
-struct run {
-    uint32_t first;
-    uint32_t count;
+    uint64_t first; /* the number that the first bit stands for */
+    uint64_t count;
+    struct supply {
+        uint64_t free;
+        uint64_t withheld; /* of those, the ones that are not yet safe to reuse */
+        uint64_t rover;    /* the number at which the next search starts */
+    } supply;
 };
 
 struct inode {
+    /* What a change may alter, once it has called sf_ext_edit. */
     uint32_t number;
+    uint32_t seed; /* for the checksums of its blocks */
     uint16_t mode; /* 0 once it is freed */
     uint16_t links;
     uint32_t uid, gid;
     uint32_t flags;
-    uint32_t sectors;
+    uint64_t sectors;
     uint64_t size;
     struct timespec atime, mtime, ctime;
     uint8_t pointers[INLINE_TARGET_SIZE]; /* as on the disk */
-    uint32_t attribute_block;
+    uint32_t next_orphan, previous_orphan;
+    uint64_t attribute_block;
+    uint64_t goal; /* the block after the last that it was given, or 0 */
     bool slot_has_attributes;
-    bool wide_times; /* has room for nanoseconds and for years after 2038 */
-
-    bool dirty;
-    bool unwritten;   /* made since the last commit */
+    bool wide_times;  /* has room for nanoseconds and for years after 2038 */
+    bool listed;      /* is on the orphan list */
+    bool shrinking;   /* still has blocks past its size, which must go */
+    bool uncommitted; /* was made since the last commit */
     bool gained_name; /* since the last commit */
-    bool orphan;      /* has no name, and lives until its last hold ends */
-    bool recent;      /* used since the table was last trimmed */
-    uint32_t parent;  /* which an orphaned directory holds, for the sake of ".." */
-    uint32_t goal;    /* the block after the last that it was given, or 0 */
+
+    /* What the inode cache keeps. Undoing a step leaves these alone. */
+    bool dirty;
+    bool nameless;   /* lives only until its last hold ends */
+    bool recent;     /* used since the cache was last trimmed */
+    uint32_t parent; /* which a removed directory holds, for the sake of ".." */
     uint64_t holds;
-    _Atomic uint64_t read_end;     /* where the last read stopped */
-    _Atomic(struct index *) index; /* a directory's, made on first use */
+    _Atomic uint64_t read_end;          /* where the last read stopped */
+    _Atomic(struct name_index *) names; /* a long linear directory's, made on first use */
     struct inode *next_in_bucket, *next_dirty;
 };
 
-struct inode_table {
-    pthread_mutex_t mutex; /* for the buckets, and each inode's holds, orphan and recent */
+struct inode_cache {
+    pthread_mutex_t mutex; /* for the buckets, and each inode's holds, nameless and recent */
     struct inode **buckets;
     size_t bucket_count, count;
     size_t trim_at;
     atomic_bool crowded;
     struct inode *dirty;
+    size_t dirty_count;
 };
 
-/* With SOURCE_DATE_EPOCH set, it is always that time. */
-struct clock {
-    bool fixed;
-    time_t seconds;
+/* Without a journal, a commit writes its blocks in this order. commit.h says why. */
+enum write_order {
+    ORDER_FRESH,  /* newly allocated, so that nothing on the disk points to it */
+    ORDER_TREE,   /* what inodes point to: pointers, entries, attributes */
+    ORDER_TABLES, /* inodes, bitmaps and descriptors */
+    ORDER_SPLIT,  /* a block that has given some of its contents to a fresh one */
+    WRITE_ORDERS
+};
+
+/* The metadata blocks that have changed since the last commit. */
+struct transaction {
+    struct sf_slotmap slots; /* from a block's number to its buffer's */
+    struct buffer {
+        uint8_t *bytes;
+        enum write_order order;
+    } * buffers;
+    uint32_t count, capacity;
+    uint32_t limit;      /* the size at which it is committed */
+    bool frees_metadata; /* it frees a block that an earlier one may have logged */
+};
+
+/* The old contents of all the memory that the present step has changed. */
+struct undo_log {
+    uint8_t *bytes;
+    size_t length, capacity;
+    uint32_t buffers; /* how many the transaction had when the step began */
+    bool incomplete;  /* memory ran out */
+};
+
+/* Where the journal has newer copies of blocks than the disk, sorted by `block`. */
+struct replay {
+    struct logged_block {
+        uint64_t block;
+        uint64_t copy;
+        bool escaped; /* its first word was the journal's magic number, and is zeros there */
+        bool damaged; /* it fails its checksum */
+    } * blocks;
+    size_t count;
+};
+
+/* Sorted runs that neither touch nor overlap. */
+struct zones {
+    struct run *runs;
+    size_t count, capacity;
 };
 
 struct ext {
     struct sf_fs base;
     uint8_t super[SUPER_SIZE];
     struct geometry shape;
-    uint32_t first_inode; /* those below it are reserved */
-    bool typed_entries;
     struct group *groups;
-    struct pool blocks, inodes;
+    struct allocator blocks, inodes;
+    struct zones system; /* the blocks that no file may own */
+    struct replay replay;
 
     /* A report needs only the above, and reads past the cache. */
     bool mounted;
     pthread_rwlock_t lock;
-    pthread_mutex_t index_mutex; /* lets one reader at a time build an index */
-    struct inode_table table;
+    pthread_mutex_t index_mutex; /* lets one reader at a time build a name index */
+    struct inode_cache cache;
+    struct group *dirty_groups;
+    size_t dirty_group_count;
+    size_t loaded_bitmaps;
+    struct transaction transaction;
+    struct undo_log undo;
+    struct journal *journal; /* NULL unless changes go through one */
     struct clock clock;
-    uint64_t orphans;
-    bool changing; /* an operation that changes things is under way */
-    bool pending;  /* there are changes since all was last written */
-    bool marked;   /* the superblock on the device is known to say "not clean" */
-    bool suspect;  /* it must go on saying so, as only e2fsck can tell */
+    uint32_t first_orphan;
+    bool super_changed; /* it has gained a feature since the last commit */
+    bool pending;       /* there are changes since all was last written */
+    bool marked;        /* the superblock on the device is known to say "in use" */
+    bool suspect;       /* damage was met, so only e2fsck can call it clean */
+    bool broken;        /* a step could not be undone, so nothing more may be written */
     char notice[FEATURE_NAMES_SIZE];
 };
 
-/* The owners of dirty blocks. A regular file's data belongs to its inode's number. */
-enum {
-    OWNER_TREE = 0,  /* what inodes point to: pointers, entries, attributes, symlinks */
-    OWNER_TABLES = 1 /* inodes, bitmaps and descriptors */
-};
-
-#define DAMAGE_OPENING "the ext2 volume is damaged: "
-#define DAMAGE_CLOSING "; run e2fsck"
-#define sf_ext_damaged(text, ...) sf_fail(EUCLEAN, DAMAGE_OPENING text DAMAGE_CLOSING, __VA_ARGS__)
+/* In the disk's cache, a regular file's data belongs to its inode's number, and the rest to this.
+ */
+enum { OWNER_METADATA = 0 };
 
 static inline uint64_t block_offset(const struct ext *fs, uint64_t block)
 {
@@ -156,28 +172,19 @@ static inline uint64_t block_offset(const struct ext *fs, uint64_t block)
 
 static inline uint32_t group_of_block(const struct ext *fs, uint64_t block)
 {
-    return (uint32_t)(block - fs->shape.first_block) / fs->shape.blocks_per_group;
+    return (uint32_t)((block - fs->shape.first_block) / fs->shape.blocks_per_group);
+}
+
+static inline struct group *group_of_inode(const struct ext *fs, uint32_t number)
+{
+    return &fs->groups[(number - 1) / fs->shape.inodes_per_group];
 }
 
 /* The last group may have fewer than the others. */
-static inline uint32_t bits_in(const struct pool *pool, uint32_t group)
+static inline uint32_t bits_in(const struct allocator *allocator, uint32_t group)
 {
-    return (uint32_t)sf_min(pool->per_group, pool->count - group * pool->per_group);
-}
-
-static inline size_t whole_words(size_t bytes)
-{
-    return (bytes + WORD_SIZE - 1) / WORD_SIZE * WORD_SIZE;
-}
-
-static inline bool bit_is_set(const uint8_t *bits, uint64_t bit)
-{
-    return bits[bit / 8] >> bit % 8 & 1;
-}
-
-static inline void set_bit(uint8_t *bits, uint64_t bit)
-{
-    bits[bit / 8] |= (uint8_t)(1U << bit % 8);
+    return (uint32_t)sf_min(allocator->per_group,
+                            allocator->count - (uint64_t)group * allocator->per_group);
 }
 
 #endif

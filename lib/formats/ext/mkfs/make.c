@@ -5,11 +5,11 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "base/util.h"
-#include "formats/ext/directory/directory.h"
-#include "formats/ext/ext.h"
+#include "formats/ext/directory/entry.h"
 #include "formats/ext/inode/inode.h"
-#include "formats/ext/mkfs/plan.h"
 #include "formats/ext/metadata/super.h"
+#include "formats/ext/mkfs/plan.h"
+#include "formats/ext/mkfs/size.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -18,8 +18,6 @@
 /* What mke2fs chooses too. */
 enum {
     ON_ERROR_CONTINUE = 1,
-    HASH_HALF_MD4 = 1,
-    FLAG_SIGNED_HASH = 1,
     MOUNT_WITH_ATTRIBUTES_AND_ACLS = 0xc,
     ROOT_MODE = S_IFDIR | 0755,
     LOST_AND_FOUND_MODE = S_IFDIR | 0700
@@ -163,8 +161,8 @@ static struct new_group describe_group(const struct geometry *shape, uint32_t gr
 {
     const struct run blocks = sf_ext_group_blocks(shape, group);
     const uint32_t overhead = sf_ext_overhead(shape, group);
-    const uint32_t table = blocks.first + overhead - shape->table_blocks;
-    return (struct new_group){table - BITMAP_BLOCKS, table, blocks.count,
+    const uint32_t table = (uint32_t)blocks.first + overhead - shape->table_blocks;
+    return (struct new_group){table - BITMAP_BLOCKS, table, (uint32_t)blocks.count,
                               overhead + (group ? 0 : FIRST_DIRECTORIES),
                               group ? 0 : LOST_AND_FOUND};
 }
@@ -207,14 +205,14 @@ static void fill_super(uint8_t *super, const struct recipe *recipe)
     const uint32_t now = (uint32_t)recipe->now.tv_sec;
     const uint32_t words[][2] = {
         {SUPER_INODES, inodes},
-        {SUPER_BLOCKS, shape->blocks},
+        {SUPER_BLOCKS, (uint32_t)shape->blocks},
         {SUPER_FREE_BLOCKS, (uint32_t)sf_ext_spare_blocks(shape)},
         {SUPER_FREE_INODES, inodes - LOST_AND_FOUND},
         {SUPER_FIRST_BLOCK, shape->first_block},
         {SUPER_LOG_BLOCK_SIZE, log_size},
-        {SUPER_LOG_FRAGMENT_SIZE, log_size},
+        {SUPER_LOG_CLUSTER_SIZE, log_size},
         {SUPER_BLOCKS_PER_GROUP, shape->blocks_per_group},
-        {SUPER_FRAGMENTS_PER_GROUP, shape->blocks_per_group},
+        {SUPER_CLUSTERS_PER_GROUP, shape->blocks_per_group},
         {SUPER_INODES_PER_GROUP, shape->inodes_per_group},
         {SUPER_WRITE_TIME, now},
         {SUPER_CHECK_TIME, now},
@@ -249,10 +247,10 @@ static int write_group(struct sf_disk *disk, const struct geometry *shape, uint3
     fill_bitmap(bitmaps, size, group.used_blocks, group.blocks);
     fill_bitmap(bitmaps + size, size, group.used_inodes, shape->inodes_per_group);
     int err = put(disk, shape, group.bitmaps, bitmaps, BITMAP_BLOCKS * size);
-    if (err || !sf_ext_keeps_backup(number))
+    if (err || !sf_ext_has_super(shape, number))
         return err;
 
-    const uint32_t first = sf_ext_group_blocks(shape, number).first;
+    const uint64_t first = sf_ext_group_blocks(shape, number).first;
     err = put(disk, shape, first + 1, descriptors, shape->descriptor_blocks * size);
     if (err || !number)
         return err;
@@ -273,7 +271,7 @@ static int write_directory(struct sf_disk *disk, const struct recipe *recipe, st
 
     uint8_t slot[LARGE_INODE_SIZE];
     sf_ext_blank_slot(slot, sizeof slot, recipe->now);
-    sf_ext_encode_inode(inode, slot);
+    sf_ext_encode_inode(shape, inode, slot);
     const uint64_t table = (uint64_t)describe_group(shape, 0).table * shape->block_size;
     const int err =
         sf_disk_write_bulk(disk, table + (inode->number - 1) * sizeof slot, slot, sizeof slot);
@@ -288,7 +286,7 @@ static int write_first_directories(struct sf_disk *disk, const struct recipe *re
     uint8_t entries[MAX_BLOCK_SIZE];
 
     struct inode lost = {.number = LOST_AND_FOUND, .mode = LOST_AND_FOUND_MODE, .links = 2};
-    sf_ext_first_entries(entries, size, true, LOST_AND_FOUND, ROOT_INODE);
+    sf_ext_first_entries(&recipe->shape, entries, LOST_AND_FOUND, ROOT_INODE);
     const int err = write_directory(disk, recipe, &lost, block + 1, entries);
     if (err)
         return err;
@@ -297,10 +295,11 @@ static int write_first_directories(struct sf_disk *disk, const struct recipe *re
     root.uid = recipe->uid;
     root.gid = recipe->gid;
     const uint32_t dot = sf_ext_bytes_for_name(1);
-    sf_ext_first_entries(entries, size, true, ROOT_INODE, ROOT_INODE);
+    sf_ext_first_entries(&recipe->shape, entries, ROOT_INODE, ROOT_INODE);
     sf_put_le16(entries + dot + ENTRY_LENGTH, (uint16_t)dot);
-    sf_ext_put_entry(entries, &(struct entry){2 * dot, size - 2 * dot, LOST_AND_FOUND,
-                                              sf_ext_type_of_mode(S_IFDIR), sizeof NAME - 1, NAME});
+    sf_ext_put_entry(&recipe->shape, entries,
+                     &(struct entry){2 * dot, size - 2 * dot, LOST_AND_FOUND,
+                                     sf_ext_type_of_mode(S_IFDIR), sizeof NAME - 1, NAME});
     return write_directory(disk, recipe, &root, block, entries);
 }
 
@@ -310,7 +309,7 @@ static int write_volume(struct sf_disk *disk, const struct recipe *recipe, uint8
     uint8_t super[SUPER_SIZE] = {0};
     fill_super(super, recipe);
     for (uint32_t group = 0; group < shape->groups; group++)
-        fill_descriptor(descriptors + (size_t)group * DESCRIPTOR_SIZE, shape, group);
+        fill_descriptor(descriptors + (size_t)group * SMALL_DESCRIPTOR_SIZE, shape, group);
 
     int err = sf_disk_erase(disk, 0);
     for (uint32_t group = 0; !err && group < shape->groups; group++)

@@ -2,8 +2,9 @@
 #include "formats/ext/mkfs/plan.h"
 
 #include "base/util.h"
-#include "formats/ext/ext.h"
+#include "formats/ext/directory/entry.h"
 #include "formats/ext/metadata/super.h"
+#include "formats/ext/mkfs/size.h"
 
 enum {
     /* As mke2fs has it, small disks get more inodes for their size. */
@@ -19,7 +20,7 @@ enum {
 
 uint32_t sf_ext_overhead(const struct geometry *shape, uint32_t group)
 {
-    const uint32_t head = sf_ext_keeps_backup(group) ? 1 + shape->descriptor_blocks : 0;
+    const uint32_t head = sf_ext_head_blocks(shape, group);
     return head + BITMAP_BLOCKS + shape->table_blocks;
 }
 
@@ -69,7 +70,7 @@ static bool divide(struct geometry *shape, uint64_t inodes)
 static uint64_t most_blocks(uint32_t block_size)
 {
     const uint64_t group_blocks = (uint64_t)block_size * 8;
-    const uint64_t most_groups = group_blocks / 2 * (block_size / DESCRIPTOR_SIZE);
+    const uint64_t most_groups = group_blocks / 2 * (block_size / SMALL_DESCRIPTOR_SIZE);
     return sf_min(most_groups * group_blocks, UINT32_MAX);
 }
 
@@ -90,6 +91,9 @@ int sf_ext_plan(uint64_t bytes, uint32_t block_size, uint64_t inodes, struct geo
     *shape = (struct geometry){.block_size = block_size,
                                .blocks = (uint32_t)(bytes / block_size),
                                .first_block = SUPER_OFFSET / block_size,
+                               .incompatible = INCOMPATIBLE_FILE_TYPES,
+                               .read_only = READ_ONLY_SPARSE_SUPER,
+                               .descriptor_size = SMALL_DESCRIPTOR_SIZE,
                                .inode_size = LARGE_INODE_SIZE};
     if (divide(shape, inodes))
         return 0;
@@ -130,15 +134,16 @@ uint64_t sf_ext_blocks_for_symlink(size_t target_length)
 uint64_t sf_ext_blocks_for_directory(uint32_t block_size, uint64_t name_bytes)
 {
     const uint64_t bytes = name_bytes + sf_ext_bytes_for_name(1) + sf_ext_bytes_for_name(2);
-    /* A directory grows only when a name fits in none of its blocks. */
-    const uint32_t least_filled = block_size - sf_ext_bytes_for_name(MAX_NAME);
-    const uint64_t blocks = bytes <= block_size ? 1 : sf_ceil_div(bytes, least_filled);
+    /* A split leaves a block half full, and the index takes some more. */
+    const uint32_t least_filled = block_size / 2 - sf_ext_bytes_for_name(MAX_NAME);
+    const uint64_t leaves = sf_ceil_div(bytes, least_filled) + 1;
+    const uint64_t blocks = bytes <= block_size ? 1 : leaves + leaves / 32 + 2;
     return sf_ext_blocks_for_data(block_size, 0, blocks * block_size);
 }
 
-uint64_t sf_ext_bytes_for_attribute(size_t name_length, size_t value_length)
+uint32_t sf_ext_bytes_for_name(size_t name_length)
 {
-    return whole_words(ATTRIBUTE_NAME + name_length) + whole_words(value_length);
+    return entry_size(name_length);
 }
 
 uint64_t sf_ext_blocks_for_attributes(uint64_t attribute_bytes)

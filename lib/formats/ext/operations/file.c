@@ -1,12 +1,13 @@
-/* The bytes of regular files and symlinks. */
+/* The bytes of regular files. */
 #include "formats/ext/operations/file.h"
 
-#include "base/util.h"
-#include "formats/ext/inode/indirect.h"
-#include "formats/ext/ext.h"
+#include "formats/ext/inode/blockmap.h"
+#include "formats/ext/inode/extent.h"
 #include "formats/ext/inode/inode.h"
-#include "formats/ext/metadata/super.h"
-#include "formats/ext/inode/cache.h"
+#include "formats/ext/inode/xattr.h"
+#include "formats/ext/journal/commit.h"
+#include "formats/ext/metadata/transaction.h"
+#include "formats/ext/operations/space.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -15,17 +16,23 @@
  * such a read of a file so large that it would only push all else out. */
 enum { BULK_SIZE = 64 * 1024, STREAMED_FILE_SIZE = 32 * 1024 * 1024 };
 
-static int check_regular(const struct inode *inode)
-{
-    return S_ISREG(inode->mode) ? 0 : sf_fail_plain(S_ISDIR(inode->mode) ? EISDIR : EINVAL);
-}
-
 /* Maps the blocks that hold `length` bytes from `offset`, as far as they are adjacent. */
 static int map_bytes(struct ext *fs, const struct inode *inode, uint64_t offset, uint64_t length,
-                     struct run *run)
+                     struct mapping *mapping)
 {
     const uint32_t size = fs->shape.block_size;
-    return sf_ext_map(fs, inode, offset / size, sf_ceil_div(offset % size + length, size), run);
+    return sf_ext_map(fs, inode, offset / size, sf_ceil_div(offset % size + length, size), mapping);
+}
+
+/* The same for a reader, to whom unwritten blocks are a hole. */
+static int map_data(struct ext *fs, const struct inode *inode, uint64_t offset, uint64_t length,
+                    struct run *run)
+{
+    struct mapping mapping;
+    const int err = map_bytes(fs, inode, offset, length, &mapping);
+    if (!err)
+        *run = (struct run){mapping.unwritten ? 0 : mapping.run.first, mapping.run.count};
+    return err;
 }
 
 /* How many of those bytes lie in the run. */
@@ -52,10 +59,10 @@ static void read_ahead(struct ext *fs, struct inode *inode, uint64_t offset, uin
     const uint64_t stop = sf_min((end / window + 2) * window, inode->size);
     struct run run;
     for (uint64_t at = offset ? sf_max(end, (offset / window + 2) * window) : end;
-         at < stop && !map_bytes(fs, inode, at, stop - at, &run);
+         at < stop && !map_data(fs, inode, at, stop - at, &run);
          at += bytes_in(fs, run, at, stop - at))
         if (run.first)
-            sf_disk_prefetch(fs->base.disk, run.first, run.count);
+            sf_disk_prefetch(fs->base.disk, run.first, (uint32_t)run.count);
 }
 
 static int read_run(struct ext *fs, struct run run, uint64_t offset, void *data, size_t length,
@@ -66,25 +73,44 @@ static int read_run(struct ext *fs, struct run run, uint64_t offset, void *data,
         memset(data, 0, length);
         return 0;
     }
+    /* Linux can journal data too. */
+    if (fs->replay.count)
+        return sf_ext_read(fs, disk_offset(fs, run, offset), data, length);
     /* If dirty blocks cannot be written, the cache still has them. */
     if (bulk && !sf_disk_write_back_blocks(disk, run.first, run.count))
         return sf_disk_read_bulk(disk, disk_offset(fs, run, offset), data, length);
     return sf_disk_read_cached(disk, disk_offset(fs, run, offset), data, length);
 }
 
+static ssize_t read_inline(struct ext *fs, const struct inode *inode, void *data, size_t length,
+                           uint64_t offset)
+{
+    uint8_t bytes[MAX_BLOCK_SIZE];
+    size_t stored;
+    const int err = sf_ext_read_inline(fs, inode, bytes, &stored);
+    if (err)
+        return err;
+    memset(data, 0, length);
+    if (offset < stored)
+        memcpy(data, bytes + offset, sf_min(length, stored - offset));
+    return (ssize_t)length;
+}
+
 ssize_t sf_ext_read_file(struct ext *fs, struct inode *inode, void *data, size_t length,
                          uint64_t offset)
 {
-    int err = check_regular(inode);
+    int err = sf_ext_check_regular(inode);
     if (err || offset >= inode->size)
         return err;
     const bool bulk = length >= BULK_SIZE && inode->size >= STREAMED_FILE_SIZE;
     length = sf_min(length, inode->size - offset);
+    if (inode->flags & FLAG_INLINE_DATA)
+        return read_inline(fs, inode, data, length, offset);
 
     for (size_t done = 0, part; done < length; done += part) {
         struct run run;
         const uint64_t at = offset + done;
-        err = map_bytes(fs, inode, at, length - done, &run);
+        err = map_data(fs, inode, at, length - done, &run);
         if (err)
             return err;
         part = bytes_in(fs, run, at, length - done);
@@ -99,81 +125,28 @@ ssize_t sf_ext_read_file(struct ext *fs, struct inode *inode, void *data, size_t
 
 int64_t sf_ext_seek(struct ext *fs, const struct inode *inode, uint64_t offset, int whence)
 {
-    int err = check_regular(inode);
+    int err = sf_ext_check_regular(inode);
     if (err)
         return err;
     if (offset >= inode->size)
         return sf_fail_plain(ENXIO);
 
+    if (inode->flags & FLAG_INLINE_DATA)
+        return (int64_t)(whence == SEEK_DATA ? offset : inode->size);
+
     for (uint64_t passed = 0; offset < inode->size;) {
         struct run run;
-        err = map_bytes(fs, inode, offset, inode->size - offset, &run);
+        err = map_data(fs, inode, offset, inode->size - offset, &run);
         if (err)
             return err;
         if ((run.first != 0) == (whence == SEEK_DATA))
             return (int64_t)offset;
         passed += run.first ? run.count : 0;
-        if (passed > fs->shape.blocks)
+        if (passed > fs->shape.blocks && !(fs->shape.read_only & READ_ONLY_SHARED_BLOCKS))
             return sf_ext_damaged("inode %u has more blocks than the disk", inode->number);
         offset += bytes_in(fs, run, offset, inode->size - offset);
     }
     return whence == SEEK_HOLE ? (int64_t)inode->size : sf_fail_plain(ENXIO);
-}
-
-/* ---- Sizes ---- */
-
-/* The pointers must reach it, and its sectors must fit in 32 bits. */
-static uint64_t largest_size(const struct ext *fs)
-{
-    const uint32_t size = fs->shape.block_size;
-    const uint64_t countable = UINT32_MAX / (size / SECTOR_SIZE);
-    const uint64_t indirect = sf_ext_blocks_for_data(size, 0, countable * size) - countable;
-    return sf_min(sf_ext_reach(size), countable - indirect) * size;
-}
-
-static int fail_too_large(const struct ext *fs)
-{
-    return sf_fail(EFBIG, "with blocks of %u bytes, an ext2 file holds at most %llu",
-                   fs->shape.block_size, (unsigned long long)largest_size(fs));
-}
-
-static int allow_size(struct ext *fs, uint64_t size)
-{
-    if (size <= INT32_MAX)
-        return 0;
-    return sf_ext_need_feature(fs, SUPER_READ_ONLY_COMPATIBLE, READ_ONLY_LARGE_FILE);
-}
-
-/* Zeroes the rest of the block in which a file of this size ends. */
-static int zero_tail(struct ext *fs, const struct inode *inode, uint64_t size)
-{
-    struct run run;
-    if (size % fs->shape.block_size == 0)
-        return 0;
-    const int err = map_bytes(fs, inode, size, 1, &run);
-    if (err || !run.first)
-        return err;
-    return sf_disk_write_cached(fs->base.disk, disk_offset(fs, run, size), NULL,
-                                bytes_in(fs, run, size, SIZE_MAX), inode->number, false);
-}
-
-static int resize(struct ext *fs, struct inode *inode, uint64_t size)
-{
-    int err = check_regular(inode);
-    if (err)
-        return err;
-    if (size > inode->size && size > largest_size(fs))
-        return fail_too_large(fs);
-    err = allow_size(fs, size);
-    if (!err && size != inode->size)
-        err = zero_tail(fs, inode, sf_min(size, inode->size));
-    if (err)
-        return err;
-
-    const bool shrinks = size < inode->size;
-    inode->size = size;
-    sf_ext_mark_modified(fs, inode);
-    return shrinks ? sf_ext_cut(fs, inode, sf_ceil_div(size, fs->shape.block_size)) : 0;
 }
 
 /* ---- Writing ---- */
@@ -209,123 +182,75 @@ static int write_run(struct ext *fs, const struct request *request, struct run r
                                 request->owner, fresh);
 }
 
-static int fill_data(struct ext *fs, const void *request, struct run run, bool at_once)
+/* Splitting an unwritten extent may need a block for the tree. On a full disk all of
+ * it is written instead, with zeros, so that room which was set aside can be used. */
+static int write_whole_extent(struct ext *fs, struct inode *inode, uint64_t logical)
 {
-    (void)at_once; /* e2fsck does not look into data */
-    return write_run(fs, request, run, true);
+    uint64_t start;
+    struct run run;
+    sf_ext_undo_step(fs);
+    int err = sf_ext_whole_extent(fs, inode, logical, &start, &run);
+    if (err)
+        return err;
+    if (start + run.count > sf_ceil_div(inode->size, fs->shape.block_size))
+        return sf_fail(ENOSPC, "the disk is full: it has no free block");
+    err = sf_ext_mark_written(fs, inode, start, run.count);
+    return err ? err
+               : sf_disk_write_cached(fs->base.disk, block_offset(fs, run.first), NULL,
+                                      block_offset(fs, run.count), inode->number, true);
 }
 
-static int write_request(struct ext *fs, struct inode *inode, struct request *request)
+/* One step: writes as much of the request as adjacent blocks can take. */
+static int write_step(struct ext *fs, struct inode *inode, struct request *request)
 {
-    while (request->length) {
-        struct run run;
-        int err = map_bytes(fs, inode, request->offset, request->length, &run);
-        if (err)
-            return err;
-        if (run.first)
-            err = write_run(fs, request, run, false);
-        else
-            err = sf_ext_extend(fs, inode, request->offset / fs->shape.block_size, run.count,
-                                fill_data, request, &run);
-        if (err)
-            return err;
-
-        const size_t part = bytes_in(fs, run, request->offset, request->length);
-        request->data += part;
-        request->offset += part;
-        request->length -= part;
-        inode->size = sf_max(inode->size, request->offset);
+    const uint64_t logical = request->offset / fs->shape.block_size;
+    struct mapping mapping;
+    int err = map_bytes(fs, inode, request->offset, request->length, &mapping);
+    if (err)
+        return err;
+    struct run run = mapping.run;
+    if (!run.first) {
+        err = sf_ext_extend(fs, inode, logical, run.count, false, &run);
+    } else if (mapping.unwritten) {
+        err = sf_ext_mark_written(fs, inode, logical, run.count);
+        if (err == -ENOSPC)
+            err = write_whole_extent(fs, inode, logical);
     }
+    if (!err)
+        err = write_run(fs, request, run, !mapping.run.first || mapping.unwritten);
+    if (err)
+        return err;
+
+    const size_t part = bytes_in(fs, run, request->offset, request->length);
+    request->data += part;
+    request->offset += part;
+    request->length -= part;
+    sf_ext_grow_to(fs, inode, request->offset);
     return 0;
 }
 
 int sf_ext_write_file(struct ext *fs, struct inode *inode, const void *data, size_t length,
                       uint64_t offset, size_t *written)
 {
-    int err = check_regular(inode);
+    int err = sf_ext_check_regular(inode);
     if (err || !length)
         return err;
     /* No limit is as low as 2 GiB, so most writes need not work it out. */
-    const uint64_t limit = sf_max(offset, length) < INT32_MAX / 2 ? INT32_MAX : largest_size(fs);
+    const uint64_t limit =
+        sf_max(offset, length) < INT32_MAX / 2 ? INT32_MAX : sf_ext_largest_size(fs, inode);
     if (offset >= limit)
-        return fail_too_large(fs);
+        return sf_ext_fail_too_large(fs, inode);
     const size_t fitting = sf_min(length, limit - offset);
-    err = allow_size(fs, offset + fitting);
-    if (!err && offset > inode->size)
-        err = zero_tail(fs, inode, inode->size);
-    if (err)
-        return err;
-
     struct request request = {inode->number, data, fitting, offset, fitting >= BULK_SIZE};
-    err = write_request(fs, inode, &request);
+    err = sf_ext_prepare_change(fs, inode, offset);
+    while (!err && request.length) {
+        err = sf_ext_next_step(fs);
+        if (!err)
+            err = write_step(fs, inode, &request);
+    }
     *written = fitting - request.length;
-    if (*written)
-        sf_ext_mark_modified(fs, inode);
-    return err || fitting == length ? err : fail_too_large(fs);
-}
-
-/* ---- Attributes ---- */
-
-static struct timespec given_time(const struct ext *fs, const struct inode *inode,
-                                  struct timespec time)
-{
-    return sf_ext_fit_time(inode, time.tv_nsec == UTIME_NOW ? sf_ext_now(&fs->clock) : time);
-}
-
-int sf_ext_set_attributes(struct ext *fs, struct inode *inode, const struct stat *info,
-                          unsigned which)
-{
-    const int err = which & SF_SET_SIZE ? resize(fs, inode, (uint64_t)info->st_size) : 0;
     if (err)
         return err;
-    sf_ext_mark_changed(fs, inode);
-    if (which & SF_SET_MODE)
-        inode->mode = (uint16_t)((inode->mode & S_IFMT) | (info->st_mode & ALLPERMS));
-    if (which & SF_SET_UID)
-        inode->uid = info->st_uid;
-    if (which & SF_SET_GID)
-        inode->gid = info->st_gid;
-    if (which & SF_SET_ATIME)
-        inode->atime = given_time(fs, inode, info->st_atim);
-    if (which & SF_SET_MTIME)
-        inode->mtime = given_time(fs, inode, info->st_mtim);
-    if (which & SF_SET_CTIME)
-        inode->ctime = given_time(fs, inode, info->st_ctim);
-    return 0;
-}
-
-/* ---- Symlinks ---- */
-
-ssize_t sf_ext_read_target(struct ext *fs, const struct inode *inode, char *target, size_t size)
-{
-    if (!S_ISLNK(inode->mode))
-        return sf_fail_plain(EINVAL);
-    const size_t length = sf_min(size, inode->size);
-    if (sf_ext_has_blocks(fs, inode)) {
-        struct run run;
-        int err = sf_ext_map(fs, inode, 0, 1, &run);
-        if (!err)
-            err = sf_ext_check_pointer(fs, inode, run);
-        if (!err)
-            err = sf_ext_read(fs, block_offset(fs, run.first), target, length);
-        if (err)
-            return err;
-    } else {
-        memcpy(target, inode->pointers, length);
-    }
-    if (memchr(target, '\0', length))
-        return sf_ext_damaged("symlink %u is shorter than its size", inode->number);
-    return (ssize_t)length;
-}
-
-int sf_ext_write_target(struct ext *fs, struct inode *inode, const char *target)
-{
-    inode->size = strlen(target);
-    if (!sf_ext_blocks_for_symlink(inode->size)) {
-        memcpy(inode->pointers, target, inode->size);
-        return 0;
-    }
-    uint8_t block[MAX_BLOCK_SIZE] = {0};
-    memcpy(block, target, inode->size);
-    return sf_ext_add_block(fs, inode, 0, block);
+    sf_ext_keep_step(fs);
+    return fitting == length ? 0 : sf_ext_fail_too_large(fs, inode);
 }

@@ -1,14 +1,18 @@
 /* Making, linking, removing and renaming. */
 #include "formats/ext/operations/names.h"
 
-#include "formats/ext/inode/indirect.h"
-#include "formats/ext/journal/commit.h"
 #include "formats/ext/directory/directory.h"
-#include "formats/ext/operations/file.h"
-#include "formats/ext/inode/inode.h"
-#include "formats/ext/metadata/bitmap.h"
+#include "formats/ext/directory/htree.h"
+#include "formats/ext/inode/blockmap.h"
 #include "formats/ext/inode/cache.h"
-#include "formats/ext/inode/xattr.h"
+#include "formats/ext/inode/inode.h"
+#include "formats/ext/journal/commit.h"
+#include "formats/ext/metadata/bitmap.h"
+#include "formats/ext/metadata/groups.h"
+#include "formats/ext/metadata/transaction.h"
+#include "formats/ext/operations/attributes.h"
+#include "formats/ext/operations/orphan.h"
+#include "formats/ext/operations/orphan_list.h"
 
 #include <string.h>
 #include <sys/sysmacros.h>
@@ -67,70 +71,60 @@ static bool is_directory(const struct inode *inode)
     return inode && S_ISDIR(inode->mode);
 }
 
-static int check_linkable(const struct inode *inode)
+/* With dir_nlink, a directory that has too many subdirectories to count has 1 link. */
+static bool may_lose_count(const struct ext *fs, const struct inode *inode)
 {
-    if (inode->links < MAX_LINKS)
-        return 0;
-    return sf_fail(EMLINK, "an ext2 inode has at most %d links", MAX_LINKS);
+    return fs->shape.read_only & READ_ONLY_DIR_NLINK && is_directory(inode) &&
+           sf_ext_is_indexed(fs, inode);
 }
 
-/* A directory's ".." is a link to its parent. Even in a damaged parent it is not the last. */
+static int check_linkable(const struct ext *fs, const struct inode *inode)
+{
+    if (inode->links < MAX_LINKS || may_lose_count(fs, inode))
+        return 0;
+    return sf_fail(EMLINK, "an ext%d inode has at most %d links", sf_ext_generation(fs->super),
+                   MAX_LINKS);
+}
+
+/* A directory's ".." is a link to its parent. */
+static void gain_subdirectory(struct ext *fs, struct inode *parent)
+{
+    sf_ext_edit(fs, parent);
+    const bool uncounted = parent->links == 1 || parent->links >= MAX_LINKS;
+    parent->links = uncounted && may_lose_count(fs, parent) ? 1 : (uint16_t)(parent->links + 1);
+}
+
+/* Even in a damaged parent it is not the last link. */
 static void lose_subdirectory(struct ext *fs, struct inode *parent)
 {
+    sf_ext_edit(fs, parent);
     if (parent->links > EMPTY_DIRECTORY_LINKS)
         parent->links--;
-    sf_ext_mark_dirty(fs, parent);
 }
 
 /* ---- Inodes come and go ---- */
 
-static struct group *group_of(const struct ext *fs, const struct inode *inode)
-{
-    return &fs->groups[(inode->number - 1) / fs->shape.inodes_per_group];
-}
-
-/* The inode goes whatever fails, which can only leak blocks. */
-static int destroy(struct ext *fs, struct inode *inode)
-{
-    int err = sf_ext_has_blocks(fs, inode) ? sf_ext_cut(fs, inode, 0) : 0;
-    if (!err)
-        err = sf_ext_drop_attribute_block(fs, inode);
-    if (is_directory(inode))
-        group_of(fs, inode)->directories--;
-    sf_ext_erase_inode(fs, inode);
-    const int freed = sf_ext_give_back(fs, &fs->inodes, (struct run){inode->number, 1});
-    if (err || freed)
-        fs->suspect = true;
-    return err ? err : freed;
-}
-
-int sf_ext_reap(struct ext *fs, struct inode *inode)
-{
-    for (;;) {
-        const uint32_t parent = inode->parent;
-        int err = destroy(fs, inode);
-        if (!parent || !sf_ext_let_go(fs, parent, 1) || err)
-            return err;
-        err = sf_ext_get(fs, parent, &inode);
-        if (err)
-            return err;
-    }
-}
-
-/* Counts a name that has gone from the disk, and frees the file with its last. */
+/* Counts a name that has gone from its directory, which ends the step. The file goes with
+ * its last name, unless it is held. */
 static int lose_name(struct ext *fs, const struct name *name)
 {
     struct inode *inode = name->inode;
-    inode->links = is_directory(inode) ? 0 : inode->links - 1;
     sf_ext_mark_changed(fs, inode);
+    inode->links = is_directory(inode) ? 0 : (uint16_t)(inode->links - 1);
     if (inode->links)
         return 0;
-    if (is_directory(inode)) {
+    if (is_directory(inode))
         lose_subdirectory(fs, name->directory);
+    const int err = sf_ext_list_orphan(fs, inode);
+    if (err)
+        return err;
+
+    sf_ext_keep_step(fs);
+    if (is_directory(inode)) {
         inode->parent = name->directory->number;
         sf_ext_hold(fs, inode->parent);
     }
-    return sf_ext_make_orphan(fs, inode) ? 0 : sf_ext_reap(fs, inode);
+    return sf_ext_set_nameless(fs, inode, true) ? 0 : sf_ext_free_orphan(fs, inode);
 }
 
 static int check_new(const struct ext *fs, const struct inode *directory, const struct stat *info,
@@ -147,10 +141,10 @@ static int check_new(const struct ext *fs, const struct inode *directory, const 
     if ((S_ISCHR(mode) || S_ISBLK(mode)) &&
         (major(info->st_rdev) > MAX_MAJOR || minor(info->st_rdev) > MAX_MINOR))
         return sf_fail(EINVAL, "device numbers go up to %d and %d", MAX_MAJOR, MAX_MINOR);
-    return S_ISDIR(mode) ? check_linkable(directory) : 0;
+    return S_ISDIR(mode) ? check_linkable(fs, directory) : 0;
 }
 
-static int fill_new(struct ext *fs, struct inode *inode, const struct inode *directory,
+static int fill_new(struct ext *fs, struct inode *inode, struct inode *directory,
                     const struct stat *info, const char *target)
 {
     inode->mode = (uint16_t)info->st_mode;
@@ -161,43 +155,42 @@ static int fill_new(struct ext *fs, struct inode *inode, const struct inode *dir
         sf_ext_set_device(inode, info->st_rdev);
     if (S_ISLNK(inode->mode))
         return sf_ext_write_target(fs, inode, target);
+    if (S_ISREG(inode->mode) || is_directory(inode))
+        sf_ext_init_map(&fs->shape, inode);
     if (!is_directory(inode))
         return 0;
 
-    uint8_t block[MAX_BLOCK_SIZE];
-    group_of(fs, inode)->directories++;
+    struct group *group = group_of_inode(fs, inode->number);
+    sf_ext_edit_group(fs, group);
+    group->descriptor.directories++;
     inode->links = EMPTY_DIRECTORY_LINKS;
-    inode->size = fs->shape.block_size;
-    sf_ext_first_entries(block, fs->shape.block_size, fs->typed_entries, inode->number,
-                         directory->number);
-    return sf_ext_add_block(fs, inode, 0, block);
+    gain_subdirectory(fs, directory);
+    return sf_ext_init_directory(fs, inode, directory->number);
 }
 
 /* ---- Names come and go ---- */
 
-static int give_name(struct ext *fs, struct name *name, struct inode *inode)
+static int give_name(struct ext *fs, const struct name *name, const struct inode *inode)
 {
-    const int err = sf_ext_set_entry(fs, name->directory, name->text, &name->link, inode);
-    if (!err)
-        sf_ext_mark_modified(fs, name->directory);
-    return err;
+    sf_ext_mark_modified(fs, name->directory);
+    return (name->inode ? sf_ext_replace_entry : sf_ext_add_entry)(fs, name->directory, name->text,
+                                                                   inode);
 }
 
-/* Rule 5 of commit.h. What was never written was never synced. */
+/* Rule 5 of commit.h. What was never committed was never synced. */
 static void note_new_name(struct ext *fs, struct inode *inode)
 {
-    inode->gained_name = !inode->unwritten;
     sf_ext_mark_changed(fs, inode);
+    inode->gained_name = !fs->journal && !inode->uncommitted;
 }
 
 static int take_name(struct ext *fs, const struct name *name)
 {
-    int err = name->inode->gained_name ? sf_ext_commit(fs) : 0;
-    if (!err)
-        err = sf_ext_remove_entry(fs, name->directory, &name->link);
-    if (!err)
-        sf_ext_mark_modified(fs, name->directory);
-    return err;
+    const int err = name->inode->gained_name ? sf_ext_commit(fs) : 0;
+    if (err)
+        return err;
+    sf_ext_mark_modified(fs, name->directory);
+    return sf_ext_remove_entry(fs, name->directory, name->text);
 }
 
 int sf_ext_create(struct ext *fs, struct inode *directory, const char *text,
@@ -212,22 +205,10 @@ int sf_ext_create(struct ext *fs, struct inode *directory, const char *text,
         err = sf_ext_allocate(fs, &fs->inodes, 1, &number);
     if (err)
         return err;
-    err = sf_ext_get_new(fs, number.first, inode);
-    if (err) {
-        fs->suspect = true;
-        return err;
-    }
-
-    err = fill_new(fs, *inode, directory, info, target);
+    err = sf_ext_get_new(fs, (uint32_t)number.first, inode);
     if (!err)
-        err = give_name(fs, &name, *inode);
-    if (err) {
-        (void)destroy(fs, *inode);
-        return err;
-    }
-    if (is_directory(*inode))
-        directory->links++;
-    return 0;
+        err = fill_new(fs, *inode, directory, info, target);
+    return err ? err : give_name(fs, &name, *inode);
 }
 
 int sf_ext_link(struct ext *fs, struct inode *inode, struct inode *directory, const char *text)
@@ -238,13 +219,13 @@ int sf_ext_link(struct ext *fs, struct inode *inode, struct inode *directory, co
         return err;
     if (is_directory(inode) || !inode->links)
         return sf_fail_plain(is_directory(inode) ? EPERM : ENOENT);
-    err = check_linkable(inode);
+    err = check_linkable(fs, inode);
     if (!err)
         err = give_name(fs, &name, inode);
     if (err)
         return err;
-    inode->links++;
     note_new_name(fs, inode);
+    inode->links++;
     return 0;
 }
 
@@ -311,27 +292,24 @@ static int check_move(struct ext *fs, const struct name *from, const struct name
     int err = check_outside(fs, to->directory, from->inode, EINVAL);
     if (!err)
         err = find_parent(fs, from->inode, &dots);
-    return err || is_directory(to->inode) ? err : check_linkable(to->directory);
+    return err || is_directory(to->inode) ? err : check_linkable(fs, to->directory);
 }
 
 /* Gives the file at `from` the name `to` as well, and makes that its parent. */
-static int move(struct ext *fs, const struct name *from, struct name *to)
+static int move(struct ext *fs, const struct name *from, const struct name *to)
 {
-    int err = give_name(fs, to, from->inode);
+    const int err = give_name(fs, to, from->inode);
     if (err)
         return err;
     note_new_name(fs, from->inode);
-    if (!is_directory(from->inode))
+    if (!is_directory(from->inode) || from->directory == to->directory)
         return 0;
-
-    to->directory->links++;
+    gain_subdirectory(fs, to->directory);
     lose_subdirectory(fs, from->directory);
-    struct name dots;
-    err = find_parent(fs, from->inode, &dots);
-    return err ? err : sf_ext_set_entry(fs, from->inode, "..", &dots.link, to->directory);
+    return sf_ext_replace_entry(fs, from->inode, "..", to->directory);
 }
 
-static int exchange(struct ext *fs, struct name *from, struct name *to)
+static int exchange(struct ext *fs, const struct name *from, const struct name *to)
 {
     int err = move(fs, from, to);
     if (!err)
@@ -342,7 +320,17 @@ static int exchange(struct ext *fs, struct name *from, struct name *to)
     return err;
 }
 
-static int replace(struct ext *fs, struct name *from, struct name *to)
+/* Two names in one block reach the device together. */
+static bool share_a_block(struct ext *fs, const struct name *from, const struct name *to)
+{
+    struct link old;
+    struct link new;
+    return from->directory == to->directory &&
+           !sf_ext_find(fs, from->directory, from->text, &old) &&
+           !sf_ext_find(fs, to->directory, to->text, &new) && old.block == new.block;
+}
+
+static int replace(struct ext *fs, const struct name *from, const struct name *to)
 {
     int err = to->inode ? check_removable(fs, to->inode, is_directory(from->inode)) : 0;
     if (err)
@@ -351,16 +339,15 @@ static int replace(struct ext *fs, struct name *from, struct name *to)
     err = move(fs, from, to);
     if (err)
         return err;
-    /* Two names in one block reach the device together. */
-    const uint32_t size = fs->shape.block_size;
-    if (from->link.offset / size == to->link.offset / size)
+    if (from->inode->gained_name && share_a_block(fs, from, to))
         from->inode->gained_name = gained_before;
+    /* After a commit in the middle, the first half can no longer be undone. */
+    const bool in_two_steps = from->inode->gained_name;
     err = take_name(fs, from);
-    if (err) {
-        fs->suspect = true;
-        return err;
-    }
-    return to->inode ? lose_name(fs, to) : 0;
+    if (!err && to->inode)
+        err = lose_name(fs, to);
+    fs->suspect |= err && in_two_steps;
+    return err;
 }
 
 int sf_ext_rename(struct ext *fs, struct inode *directory, const char *name,

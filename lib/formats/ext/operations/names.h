@@ -1,7 +1,7 @@
 /* Making, linking, removing and renaming. The calls are those of format.h, but
  * take no holds. */
-#ifndef SF_FORMATS_EXT_NAMES_H
-#define SF_FORMATS_EXT_NAMES_H
+#ifndef SF_FORMATS_EXT_OPERATIONS_NAMES_H
+#define SF_FORMATS_EXT_OPERATIONS_NAMES_H
 
 #include "formats/ext/metadata/state.h"
 
@@ -14,8 +14,5 @@ int sf_ext_link(struct ext *fs, struct inode *inode, struct inode *directory, co
 int sf_ext_remove(struct ext *fs, struct inode *directory, const char *text, bool as_directory);
 int sf_ext_rename(struct ext *fs, struct inode *directory, const char *name,
                   struct inode *new_directory, const char *new_name, unsigned flags);
-
-/* Frees an orphan that nobody holds. */
-int sf_ext_reap(struct ext *fs, struct inode *inode);
 
 #endif

@@ -166,7 +166,7 @@ static const struct damage {
     {"zap_block -o 6 -l 1 -p 255 15", "bad length", list_a},
     {"zap_block -o 27 -l 1 -p 127 15", "past the last", list_a},
     {"zap_block -o 32 -l 1 -p 47 15", "a name that is not allowed", list_a},
-    {"ln big a/c;zap_block -o 44 -l 1 -p 98 15", "directory 12 has a name twice", enter_b},
+    {"ln big a/c;zap_block -o 44 -l 1 -p 98 15", "directory 12 has a name twice", NULL},
     {"zap_block -o 12 -l 1 -p 13 15", "directory 12 has a wrong '..'", move_into_b},
     {"ln a a/b/loop", "directory 12 has a second name", NULL},
     {"unlink a", "inode 13 cannot be reached", NULL},

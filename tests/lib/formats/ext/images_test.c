@@ -238,7 +238,7 @@ static void hash_indexed_directories_stay_valid(void)
     CHECK_OK(image_write("sub/many/new", 0, 10, 1));
     CHECK_EQ(image_count_names("sub/many"), 400);
     image_is_clean();
-    CHECK_HAS(image_debugfs("stat sub/many"), "Flags: 0x0");
+    CHECK_HAS(image_debugfs("stat sub/many"), "Flags: 0x1000");
 }
 
 static void old_images_clamp_times_and_gain_features_when_needed(void)
@@ -267,8 +267,7 @@ static void old_images_clamp_times_and_gain_features_when_needed(void)
 
 static void other_features_are_refused_by_name(void)
 {
-    const char *refused[][2] = {{"-t ext4", "extent 64bit flex_bg"},
-                                {"-t ext2 -O meta_bg,^resize_inode", "meta_bg"},
+    const char *refused[][2] = {{"-t ext2 -O journal_dev", "journal_dev"},
                                 {"-t ext2 -b 8192", "block size over 4096"}};
     for (size_t i = 0; i < SF_LENGTH(refused); i++) {
         image_close();
@@ -278,11 +277,11 @@ static void other_features_are_refused_by_name(void)
         CHECK_HAS(sf_error(-ENOTSUP), refused[i][1]);
     }
     image_close();
-    RUN("rm -f a.img && mke2fs -q -t ext2 -O metadata_csum a.img 4M");
+    RUN("rm -f a.img && mke2fs -q -t ext2 -O quota a.img 4M");
     image_mount("--force");
     CHECK_EQ(image_count_names("/"), 1);
     CHECK_EQ(sf_mkdir(image.context, "d", 0755), -EROFS);
-    CHECK_HAS(sf_error(-EROFS), "metadata_csum");
+    CHECK_HAS(sf_error(-EROFS), "quota");
     image_close();
 }
 
