@@ -57,8 +57,8 @@ struct command {
     enum command_needs needs;
     enum command_use use;
     enum command_group group;
-    bool minor;      /* the short help only names it */
     int least, most; /* arguments */
+    bool minor;      /* the short help only names it */
     /* Argument number `most` is the rest of the line, as typed, after one blank.
      * It may hold NUL bytes. */
     bool takes_rest;

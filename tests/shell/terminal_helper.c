@@ -95,6 +95,13 @@ static void make_image(const char *commands)
     CHECK_OK(test_shell("rm -f img; sf-1920 img 1024 -c '%s' >/dev/null", commands));
 }
 
+static void need_readline(void)
+{
+#ifndef HAVE_READLINE
+    test_skip("this build is without readline");
+#endif
+}
+
 static void has_a_banner_a_prompt_and_counters(void)
 {
     make_image("format; mount; create; w 0 2 hi");
@@ -117,6 +124,7 @@ static void keeps_the_prompt_out_of_redirected_results(void)
 
 static void edits_lines_and_keeps_history_between_runs(void)
 {
+    need_readline();
     make_image("format; mount; create");
     start("-m img");
     ask("getsze 0" LEFT LEFT LEFT LEFT "i", "inode 0 has size 0");
@@ -128,6 +136,7 @@ static void edits_lines_and_keeps_history_between_runs(void)
 
 static void completes_commands_inodes_and_host_paths(void)
 {
+    need_readline();
     make_image("format; mount; mk 17");
     CHECK_OK(test_shell("mkdir -p directory && echo hello >'directory/my notes'"));
     start("-m img");
@@ -145,6 +154,7 @@ static void completes_commands_inodes_and_host_paths(void)
 
 static void completes_paths_in_the_image(void)
 {
+    need_readline();
     make_image("format ext2; mount; mkdir \"my docs\"; mk \"my docs/a b1\" \"my docs/a b2\"");
     start("-m img");
     ask("getsize m\t\t1\t", "my docs/a b1 has size 0");
@@ -192,6 +202,7 @@ static void a_lost_terminal_flushes_and_runs_no_half_line(void)
 
 static void the_course_style_has_its_own_prompt(void)
 {
+    need_readline();
     make_image("format; mount; mk 17");
     start("--mooshak img");
     CHECK_HAS(screen, "sf-1920> ");
