@@ -1,11 +1,9 @@
-/* A pass over every inode and its blocks. */
 #include "formats/ext/check/scan.h"
 
 #include "base/bytes.h"
-#include "base/util.h"
-#include "formats/ext/inode/blocks.h"
 #include "formats/ext/inode/inode.h"
-#include "formats/ext/metadata/super.h"
+#include "formats/ext/metadata/checksum.h"
+#include "formats/ext/metadata/groups.h"
 #include "formats/ext/metadata/transaction.h"
 #include "formats/ext/operations/load.h"
 
@@ -13,20 +11,50 @@
 
 enum { TABLE_CHUNK = 8 * MAX_BLOCK_SIZE };
 
-int sf_ext_survey_open(struct survey *survey, struct sf_disk *disk)
+uint64_t sf_ext_scan_claim(struct scan *scan, struct run run)
 {
-    *survey = (struct survey){0};
-    const int err = sf_ext_load(&survey->fs, disk);
-    if (err)
-        return err;
-    survey->claimed = calloc(sf_ceil_div(survey->fs.shape.blocks, 8), 1);
-    return survey->claimed ? 0 : sf_fail_plain(ENOMEM);
+    const struct geometry *shape = &scan->fs.shape;
+    const uint64_t end = cluster_of(scan, run.first + run.count - 1) + 1;
+    uint64_t taken = 0;
+    for (uint64_t bit = cluster_of(scan, run.first); bit < end;) {
+        uint8_t *byte = &scan->claimed[bit / 8];
+        const uint64_t stop = sf_min(end, bit - bit % 8 + 8);
+        const unsigned mask = ((1U << (stop - bit)) - 1) << bit % 8;
+        if (!taken && (*byte & mask)) {
+            const uint64_t cluster = bit - bit % 8 + (unsigned)__builtin_ctz(*byte & mask);
+            taken = sf_max(run.first, shape->first_block + (cluster << shape->cluster_bits));
+        }
+        *byte |= (uint8_t)mask;
+        bit = stop;
+    }
+    return taken;
 }
 
-void sf_ext_survey_close(struct survey *survey)
+static void claim_for_group(void *scan, const struct use *use)
 {
-    free(survey->claimed);
-    sf_ext_unload(&survey->fs);
+    if (use->kind != USE_BOOT)
+        sf_ext_scan_claim(scan, use->run);
+}
+
+int sf_ext_scan_open(struct scan *scan, struct sf_disk *disk)
+{
+    *scan = (struct scan){0};
+    const int err = sf_ext_load(&scan->fs, disk);
+    if (err)
+        return err;
+    /* Loading opens the journal only for a replay. */
+    scan->in_use = scan->fs.journal || sf_disk_tenant(disk);
+    scan->claimed = calloc(sf_ceil_div(scan->fs.blocks.count, 8), 1);
+    if (!scan->claimed)
+        return sf_fail_plain(ENOMEM);
+    sf_ext_scan_groups(&scan->fs, claim_for_group, scan);
+    return 0;
+}
+
+void sf_ext_scan_close(struct scan *scan)
+{
+    free(scan->claimed);
+    sf_ext_unload(&scan->fs);
 }
 
 void sf_ext_print_failure(FILE *out, int err)
@@ -40,40 +68,112 @@ void sf_ext_print_failure(FILE *out, int err)
     fprintf(out, "%.*s\n", (int)length, text);
 }
 
-void sf_ext_survey_groups(const struct ext *fs, sf_extent_fn *visit, void *context)
+/* ---- Groups ---- */
+
+static void scan_group(const struct ext *fs, uint32_t group, sf_ext_use_fn *visit, void *context)
 {
-    for (uint32_t g = 0; g < fs->shape.groups; g++) {
-        const uint64_t first = sf_ext_group_blocks(&fs->shape, g).first;
-        if (sf_ext_head_blocks(&fs->shape, g)) {
-            visit(context, first, 1, SF_ROLE_SUPERBLOCK, 0);
-            visit(context, first + 1, sf_ext_head_blocks(&fs->shape, g) - 1, SF_ROLE_METADATA, 0);
-        }
-        visit(context, fs->groups[g].descriptor.bitmaps[OF_BLOCKS].block, 1, SF_ROLE_METADATA, 0);
-        visit(context, fs->groups[g].descriptor.bitmaps[OF_INODES].block, 1, SF_ROLE_METADATA, 0);
-        visit(context, fs->groups[g].descriptor.inode_table, fs->shape.table_blocks, SF_ROLE_INODES,
-              0);
-    }
+    const struct geometry *shape = &fs->shape;
+    const struct descriptor *descriptor = &fs->groups[group].descriptor;
+    const struct run own = sf_ext_group_blocks(shape, group);
+    const uint64_t end = own.first + sf_min(own.count, sf_ext_head_blocks(shape, group));
+    const uint64_t super = group ? own.first : SUPER_OFFSET / shape->block_size;
+    const uint64_t descriptors = super + sf_ext_has_super(shape, group);
+    const uint64_t reserve = shape->incompatible & INCOMPATIBLE_META_BG
+                                 ? end
+                                 : sf_min(end, descriptors + shape->descriptor_blocks);
+    const struct use uses[] = {
+        {{0, group ? 0 : super}, USE_BOOT, group, 0},
+        {{super, descriptors - super}, USE_SUPER, group, 0},
+        {{descriptors, reserve - sf_min(reserve, descriptors)}, USE_DESCRIPTORS, group, 0},
+        {{reserve, end - reserve}, USE_RESERVE, group, 0},
+        {{descriptor->bitmaps[OF_BLOCKS].block, 1}, USE_BLOCK_BITMAP, group, 0},
+        {{descriptor->bitmaps[OF_INODES].block, 1}, USE_INODE_BITMAP, group, 0},
+        {{descriptor->inode_table, shape->table_blocks}, USE_INODE_TABLE, group, 0}};
+    for (size_t i = 0; i < SF_LENGTH(uses); i++)
+        if (uses[i].run.count)
+            visit(context, &uses[i]);
+}
+
+void sf_ext_scan_groups(const struct ext *fs, sf_ext_use_fn *visit, void *context)
+{
+    for (uint32_t group = 0; group < fs->shape.groups; group++)
+        scan_group(fs, group, visit, context);
+    const struct use mmp = {{sf_get_le64(fs->super + SUPER_MMP_BLOCK), 1}, USE_MMP, 0, 0};
+    if ((fs->shape.incompatible & INCOMPATIBLE_MMP) && sf_ext_is_data(fs, mmp.run))
+        visit(context, &mmp);
 }
 
 /* ---- Inodes ---- */
 
-static int survey_table(struct ext *fs, uint32_t group, sf_ext_inode_fn *visit, void *context)
+static uint64_t get_wide(const uint8_t *bytes, size_t low, size_t high, bool has_high)
 {
+    return sf_get_le32(bytes + low) | (has_high ? (uint64_t)sf_get_le16(bytes + high) << 32 : 0);
+}
+
+void sf_ext_scan_decode(const struct ext *fs, uint32_t number, const uint8_t *bytes,
+                        struct slot *slot)
+{
+    const struct geometry *shape = &fs->shape;
+    const bool huge = shape->read_only & READ_ONLY_HUGE_FILE;
+    *slot = (struct slot){
+        .bytes = bytes,
+        .number = number,
+        .seed = sf_ext_inode_seed(shape, number, sf_get_le32(bytes + INODE_GENERATION)),
+        .flags = sf_get_le32(bytes + INODE_FLAGS),
+        .uid = sf_get_le16(bytes + INODE_UID) | (uint32_t)sf_get_le16(bytes + INODE_UID_HIGH) << 16,
+        .gid = sf_get_le16(bytes + INODE_GID) | (uint32_t)sf_get_le16(bytes + INODE_GID_HIGH) << 16,
+        .mode = sf_get_le16(bytes + INODE_MODE),
+        .links = sf_get_le16(bytes + INODE_LINKS),
+        .size = sf_get_le32(bytes + INODE_SIZE) | (uint64_t)sf_get_le32(bytes + INODE_SIZE_HIGH)
+                                                      << 32,
+        .sectors = get_wide(bytes, INODE_SECTORS, INODE_SECTORS_HIGH, huge),
+        .attribute_block = get_wide(bytes, INODE_ATTRIBUTE_BLOCK, INODE_ATTRIBUTE_BLOCK_HIGH,
+                                    shape->incompatible & INCOMPATIBLE_64BIT)};
+    if (huge && (slot->flags & FLAG_HUGE_FILE))
+        slot->sectors *= shape->block_size / SECTOR_SIZE;
+}
+
+int sf_ext_scan_read(struct ext *fs, uint32_t number, uint8_t *buffer, struct slot *slot)
+{
+    if (!number || number > count_inodes(&fs->shape) || !sf_ext_slot_is_initialised(fs, number))
+        return sf_ext_damaged("inode %u is needed, but does not exist", number);
+    const int err = sf_ext_read(fs, sf_ext_slot_offset(fs, number), buffer, fs->shape.inode_size);
+    if (!err)
+        sf_ext_scan_decode(fs, number, buffer, slot);
+    return err;
+}
+
+/* Most of a table is often a hole in the image, which need not be read. But the
+ * journal may hold what belongs there. */
+static uint64_t skip_hole(const struct ext *fs, uint64_t offset)
+{
+    if (fs->replay.count)
+        return offset;
+    return sf_disk_next_data(fs->base.disk, offset) / fs->shape.inode_size * fs->shape.inode_size;
+}
+
+static int scan_table(struct ext *fs, uint32_t group, sf_ext_slot_fn *visit, void *context)
+{
+    const struct descriptor *descriptor = &fs->groups[group].descriptor;
+    if (descriptor->flags & GROUP_INODES_UNINIT)
+        return 0;
     const uint32_t size = fs->shape.inode_size;
     const uint32_t first = group * fs->shape.inodes_per_group + 1;
     const uint64_t start = sf_ext_slot_offset(fs, first);
-    const uint64_t end = start + (uint64_t)fs->shape.inodes_per_group * size;
-    uint8_t slots[TABLE_CHUNK];
+    const uint64_t end =
+        start + (uint64_t)(fs->shape.inodes_per_group - descriptor->unused_inodes) * size;
+    static const uint8_t BLANK[SMALL_INODE_SIZE];
+    uint8_t chunk[TABLE_CHUNK];
 
-    /* Most of a table is often a hole in the image, which need not be read. */
-    for (uint64_t at = start; (at = sf_disk_next_data(fs->base.disk, at) / size * size) < end;) {
-        const size_t length = sf_min(sizeof slots, end - at);
-        int err = sf_ext_read(fs, at, slots, length);
-        for (const uint8_t *slot = slots; !err && slot < slots + length; slot += size, at += size) {
-            struct inode inode = {.number = first + (uint32_t)((at - start) / size)};
-            sf_ext_decode_inode(&fs->shape, slot, &inode);
-            if (inode.links || (sf_ext_is_reserved(fs, inode.number) && inode.sectors))
-                err = visit(context, &inode);
+    for (uint64_t at = start; (at = skip_hole(fs, at)) < end;) {
+        const size_t length = sf_min(sizeof chunk, end - at);
+        int err = sf_ext_read(fs, at, chunk, length);
+        for (size_t within = 0; !err && within < length; within += size, at += size) {
+            if (!memcmp(chunk + within, BLANK, sizeof BLANK))
+                continue;
+            struct slot slot;
+            sf_ext_scan_decode(fs, first + (uint32_t)((at - start) / size), chunk + within, &slot);
+            err = visit(context, &slot);
         }
         if (err)
             return err;
@@ -81,97 +181,42 @@ static int survey_table(struct ext *fs, uint32_t group, sf_ext_inode_fn *visit, 
     return 0;
 }
 
-int sf_ext_survey_inodes(struct survey *survey, sf_ext_inode_fn *visit, void *context)
+int sf_ext_scan_inodes(struct scan *scan, sf_ext_slot_fn *visit, void *context)
 {
     int err = 0;
-    for (uint32_t group = 0; !err && group < survey->fs.shape.groups; group++)
-        err = survey_table(&survey->fs, group, visit, context);
+    for (uint32_t group = 0; !err && group < scan->fs.shape.groups; group++)
+        err = scan_table(&scan->fs, group, visit, context);
     return err;
 }
 
-/* ---- Blocks ---- */
-
-struct walk {
-    struct survey *survey;
-    const struct inode *inode;
-    sf_ext_run_fn *visit;
-    void *context;
-    struct run data; /* adjacent blocks wait here, to be visited together */
-    uint64_t data_logical;
-};
-
-static void visit_waiting(struct walk *walk)
+uint32_t sf_ext_special_inode(const struct ext *fs, enum super_offset field)
 {
-    if (walk->data.count)
-        walk->visit(walk->context, walk->data, SF_ROLE_DATA, walk->data_logical);
-    walk->data.count = 0;
+    const struct geometry *shape = &fs->shape;
+    const bool enabled = field == SUPER_JOURNAL_INODE ? shape->compatible & COMPATIBLE_JOURNAL
+                         : field == SUPER_ORPHAN_FILE_INODE
+                             ? shape->compatible & COMPATIBLE_ORPHAN_FILE
+                             : shape->read_only & READ_ONLY_QUOTA;
+    return enabled ? sf_get_le32(fs->super + field) : 0;
 }
 
-static int claim(struct walk *walk, uint32_t block)
+const char *sf_ext_special_name(const struct ext *fs, uint32_t number)
 {
-    const int err = sf_ext_check_pointer(&walk->survey->fs, walk->inode, (struct run){block, 1});
-    if (err)
-        return err;
-    if (bit_is_set(walk->survey->claimed, block))
-        return sf_ext_damaged("inode %u points to block %u, which is in use already",
-                              walk->inode->number, block);
-    set_bit(walk->survey->claimed, block);
-    return 0;
-}
-
-/* Walks the `span` blocks of the file, from `logical`, that a pointer covers. */
-static int walk_below(struct walk *walk, uint32_t block, uint64_t logical, uint64_t span)
-{
-    int err = block ? claim(walk, block) : 0;
-    if (err || !block)
-        return err;
-    if (span == 1) {
-        const uint64_t count = walk->data.count;
-        if (!count || block != walk->data.first + count || logical != walk->data_logical + count) {
-            visit_waiting(walk);
-            walk->data.first = block;
-            walk->data_logical = logical;
-        }
-        walk->data.count++;
-        return 0;
-    }
-    visit_waiting(walk);
-    walk->visit(walk->context, (struct run){block, 1}, SF_ROLE_POINTERS, logical);
-    /* What lies below the resize inode's is the groups' reserve for descriptors. */
-    if (walk->inode->number == RESIZE_INODE)
-        return 0;
-
-    struct ext *fs = &walk->survey->fs;
-    const size_t fan = fs->shape.block_size / POINTER_SIZE;
-    uint8_t children[MAX_BLOCK_SIZE];
-    err = sf_ext_read(fs, block_offset(fs, block), children, fs->shape.block_size);
-    for (size_t i = 0; !err && i < fan; i++)
-        err = walk_below(walk, sf_get_le32(children + i * POINTER_SIZE), logical + i * (span / fan),
-                         span / fan);
-    return err;
-}
-
-int sf_ext_survey_blocks(struct survey *survey, const struct inode *inode, sf_ext_run_fn *visit,
-                         void *context)
-{
-    const struct ext *fs = &survey->fs;
-    const bool has_tree = sf_ext_has_blocks(fs, inode) || sf_ext_is_reserved(fs, inode->number);
-    struct walk walk = {.survey = survey, .inode = inode, .visit = visit, .context = context};
-    uint64_t logical = 0;
-    uint64_t span = 1;
-    int err = 0;
-    for (size_t i = 0; has_tree && !err && i < INODE_POINTER_COUNT; i++, logical += span) {
-        if (i >= DIRECT_POINTERS)
-            span *= fs->shape.block_size / POINTER_SIZE;
-        err = walk_below(&walk, sf_get_le32(inode->pointers + i * POINTER_SIZE), logical, span);
-    }
-    visit_waiting(&walk);
-
-    const struct run attributes = {inode->attribute_block, 1};
-    if (err || !attributes.first)
-        return err;
-    err = sf_ext_check_pointer(fs, inode, attributes);
-    if (!err)
-        visit(context, attributes, SF_ROLE_METADATA, 0);
-    return err;
+    static const struct {
+        enum super_offset field;
+        const char *name;
+    } NAMED[] = {{SUPER_JOURNAL_INODE, "journal"},
+                 {SUPER_ORPHAN_FILE_INODE, "orphan file"},
+                 {SUPER_USER_QUOTA_INODE, "user quotas"},
+                 {SUPER_GROUP_QUOTA_INODE, "group quotas"},
+                 {SUPER_PROJECT_QUOTA_INODE, "project quotas"}};
+    if (number == ROOT_INODE)
+        return NULL;
+    for (size_t i = 0; i < SF_LENGTH(NAMED); i++)
+        if (number == sf_ext_special_inode(fs, NAMED[i].field))
+            return NAMED[i].name;
+    if (number == BAD_BLOCKS_INODE)
+        return "list of bad blocks";
+    if (number == RESIZE_INODE)
+        return "resize inode";
+    return number < fs->shape.first_inode ? "reserved" : NULL;
 }
