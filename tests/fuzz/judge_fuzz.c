@@ -1,5 +1,9 @@
-/* The judge's readers of text. The input is an expected output, a '|', and an actual one. */
+/* The judge's readers of text. The input is an expected output, a '|', and an actual one.
+ * The first part is also read as a script, and the second as a solution's output and image. */
 #include "tests/fuzz/fuzz.h"
+#include "tools/judge/behaviour/answers.h"
+#include "tools/judge/behaviour/geometry.h"
+#include "tools/judge/scripts/notation.h"
 #include "tools/judge/verdicts/explain.h"
 
 #include <stdlib.h>
@@ -43,6 +47,50 @@ static void record(const struct text *actual)
     judge_text_free(&masked);
 }
 
+/* A script that is saved must read back as itself. */
+static void read_script(const struct text *text)
+{
+    struct script script;
+    struct script again;
+    struct text saved = {0};
+    if (judge_script_parse(text, &script))
+        return;
+    judge_script_spell(&saved, &script);
+    must(judge_script_parse(&saved, &again) == 0 &&
+         judge_script_hash(&again) == judge_script_hash(&script));
+    judge_text_free(&saved);
+}
+
+static bool are_rising(const void *context, const uint32_t *values)
+{
+    (void)context;
+    return values[0] < values[1];
+}
+
+static void read_answers(const struct text *idle, const struct text *output)
+{
+    const struct outcome none = {.output = *idle, .errors = *idle};
+    const struct outcome one = {.output = *output, .errors = *idle};
+    const struct question question = {"inode " NUMBER_MARK, 2, are_rising, NULL};
+    char prompt[PROMPT_SIZE];
+    struct wording wording;
+    struct answers answers;
+    judge_learn_prompt(&none, &one, prompt);
+    if (judge_learn_wording(&one, prompt, &question, &wording))
+        judge_read_answers(&one, prompt, &wording, 3, 5, &answers);
+}
+
+static void read_image(const struct text *image)
+{
+    enum { NBLOCKS = 12 };
+    struct geometry geometry;
+    uint32_t inodes[2];
+    judge_geometry_read(image, NBLOCKS, &geometry);
+    must(judge_data_blocks(&geometry) > 0 && judge_data_blocks(&geometry) < NBLOCKS);
+    judge_list_inodes(image, &geometry, inodes, 2);
+    judge_recognise_layout(image, &geometry, judge_telling_size(&geometry), true, "");
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const uint8_t *bar = memchr(data, '|', size);
@@ -59,6 +107,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (judge_undo_editor(&expected, &plain))
         compare(&plain, &actual);
     record(&actual);
+    read_script(&expected);
+    read_answers(&expected, &actual);
+    read_image(&actual);
     judge_words_split(&words, expected.bytes);
 
     judge_words_free(&words);

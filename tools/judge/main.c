@@ -1,7 +1,9 @@
 /* sf-judge: reads the command line, gets the suite, the program and the sandbox
- * ready, and hands over to one of the four commands. */
+ * ready, and hands over to one of the commands. */
 #include "base/number.h"
 #include "base/util.h"
+#include "host/machine.h"
+#include "host/process_tree.h"
 #include "tools/common/cli.h"
 #include "tools/judge/commands/commands.h"
 #include "tools/judge/process/execute.h"
@@ -10,7 +12,6 @@
 #include "tools/judge/support/files.h"
 
 #include <fcntl.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -20,7 +21,15 @@ enum { MOST_JOBS = 1024, MOST_SECONDS = 24 * 60 * 60, BUILD_SECONDS = 60, HUNT_R
 static const struct limits DEFAULT_LIMITS = {
     .memory = 256 << 20, .output = 16 << 20, .file_size = 1 << 30, .processes = 64};
 
-enum { RUN = 1, GRADE = 2, RECORD = 4, HUNT = 8 };
+enum {
+    RUN = 1,
+    GRADE = 2,
+    RECORD = 4,
+    HUNT = 8,
+    ASSESS = 16,
+    TAKE_A_SUITE = RUN | GRADE | RECORD,
+    TAKE_A_CLASS = GRADE | ASSESS
+};
 
 static const struct command {
     const char *name;
@@ -30,7 +39,8 @@ static const struct command {
 } COMMANDS[] = {{"run", RUN, judge_run, 5},
                 {"grade", GRADE, judge_grade, 5},
                 {"record", RECORD, judge_record, 5},
-                {"hunt", HUNT, judge_hunt, 2}};
+                {"hunt", HUNT, judge_hunt, 2},
+                {"assess", ASSESS, judge_assess, 2}};
 
 enum {
     OPT_JOBS = 'j',
@@ -47,7 +57,9 @@ enum {
     OPT_JUNIT,
     OPT_BUILD,
     OPT_BUILD_TIME_LIMIT,
+    OPT_HTML,
     OPT_KEEP_COUNTERS,
+    OPT_BY,
     OPT_SEED,
     OPT_RUNS,
     OPT_SAVE
@@ -58,16 +70,18 @@ static const char USAGE[] =
     "       sf-judge grade SUITE DIR... --build COMMAND [OPTIONS] -- PROGRAM [ARGS]\n"
     "       sf-judge record SUITE [OPTIONS] -- PROGRAM [ARGS]\n"
     "       sf-judge hunt [OPTIONS] -- PROGRAM [ARGS]\n"
+    "       sf-judge assess [--build COMMAND DIR...] [OPTIONS] -- PROGRAM [ARGS]\n"
     "\n"
     "  run     gives a verdict for each case of a suite\n"
-    "  grade   builds and runs each submission, and writes one CSV\n"
+    "  grade   builds each submission, runs a suite on it, and writes one CSV\n"
     "  record  writes a suite's expected outputs\n"
-    "  hunt    finds a short script on which PROGRAM and sf-1920 --mooshak differ\n";
+    "  hunt    finds a short script that a solution of any course gets wrong\n"
+    "  assess  prints a checklist of what a solution gets right, or marks a class by it\n";
 
 static const struct cli_option OPTIONS[] = {
     {OPT_JOBS, "jobs", "N", "run N programs at a time (default: one a core)"},
     {OPT_ARGS, "args", "WORDS", "the arguments of cases that have none of their own"},
-    {OPT_TIME_LIMIT, "time-limit", "SECONDS", "for each run (default 5; hunt 2)"},
+    {OPT_TIME_LIMIT, "time-limit", "SECONDS", "for each run (default 5; hunt and assess 2)"},
     {OPT_MEMORY_LIMIT, "memory-limit", "SIZE", "resident memory (default 256M)"},
     {OPT_OUTPUT_LIMIT, "output-limit", "SIZE", "standard output or error (default 16M)"},
     {OPT_FILE_LIMIT, "file-limit", "SIZE", "any file that it writes (default 1G)"},
@@ -76,13 +90,16 @@ static const struct cli_option OPTIONS[] = {
     {OPT_EXPOSE, "expose", "PATH", "let the sandbox read PATH too; may be repeated"},
     {OPT_TAP, "tap", NULL, "run: print TAP"},
     {OPT_JUNIT, "junit", "FILE", "run: also write JUnit XML"},
-    {OPT_BUILD, "build", "COMMAND", "grade: the shell command that builds a submission"},
-    {OPT_BUILD_TIME_LIMIT, "build-time-limit", "SECONDS", "grade: for each build (default 60)"},
-    {OPT_OUTPUT, "output", "FILE", "grade: write the CSV there"},
+    {OPT_BUILD, "build", "COMMAND", "grade, assess: the shell command that builds a submission"},
+    {OPT_BUILD_TIME_LIMIT, "build-time-limit", "SECONDS",
+     "grade, assess: for each build (default 60)"},
+    {OPT_OUTPUT, "output", "FILE", "grade, assess: write the CSV there"},
+    {OPT_HTML, "html", "FILE", "grade, assess: also write the results as a web page"},
     {OPT_KEEP_COUNTERS, "keep-counters", NULL, "record: keep the counters' numbers, not {N}"},
+    {OPT_BY, "by", "WAY", "hunt: judge by behaviour or by transcript (default: as fits)"},
     {OPT_SEED, "seed", "N", "hunt: picks the scripts (default 1)"},
     {OPT_RUNS, "runs", "N", "hunt: how many to try (default 300)"},
-    {OPT_SAVE, "save", "SUITE", "hunt: where the case goes (default hunt-cases)"},
+    {OPT_SAVE, "save", "SUITE", "hunt, assess: where cases go (hunt's default: hunt-cases)"},
     {0}};
 
 struct invocation {
@@ -100,23 +117,27 @@ static unsigned commands_taking(int option)
 {
     switch (option) {
     case OPT_JOBS:
+        return TAKE_A_SUITE | ASSESS;
     case OPT_ARGS:
-        return RUN | GRADE | RECORD;
+        return TAKE_A_SUITE;
     case OPT_TAP:
     case OPT_JUNIT:
         return RUN;
     case OPT_BUILD:
     case OPT_BUILD_TIME_LIMIT:
     case OPT_OUTPUT:
-        return GRADE;
+    case OPT_HTML:
+        return TAKE_A_CLASS;
     case OPT_KEEP_COUNTERS:
         return RECORD;
     case OPT_SEED:
     case OPT_RUNS:
-    case OPT_SAVE:
+    case OPT_BY:
         return HUNT;
+    case OPT_SAVE:
+        return HUNT | ASSESS;
     default:
-        return RUN | GRADE | RECORD | HUNT;
+        return TAKE_A_SUITE | HUNT | ASSESS;
     }
 }
 
@@ -127,6 +148,17 @@ static int parse_seconds(const char *text, double *seconds)
     if (*end || text[strspn(text, "0123456789.")] || *seconds <= 0 || *seconds > MOST_SECONDS)
         return sf_fail(EINVAL, "'%s' is not a number of seconds above 0 and up to %d, such as 2.5",
                        text, MOST_SECONDS);
+    return 0;
+}
+
+static int parse_method(const char *text, enum method *method)
+{
+    if (strcmp(text, "behaviour") == 0 || strcmp(text, "behavior") == 0)
+        *method = BY_BEHAVIOUR;
+    else if (strcmp(text, "transcript") == 0)
+        *method = BY_TRANSCRIPT;
+    else
+        return sf_fail(EINVAL, "'%s' is neither behaviour nor transcript", text);
     return 0;
 }
 
@@ -178,6 +210,11 @@ static int take_option(struct invocation *call, int option, const char *value)
     case OPT_OUTPUT:
         settings->csv = value;
         return 0;
+    case OPT_HTML:
+        settings->html = value;
+        return 0;
+    case OPT_BY:
+        return parse_method(value, &settings->method);
     case OPT_KEEP_COUNTERS:
         settings->keep_counters = true;
         return 0;
@@ -204,7 +241,7 @@ static int read_command(struct invocation *call, struct cli *cli)
         if (strcmp(cli->value, COMMANDS[i].name) == 0)
             call->command = &COMMANDS[i];
     if (!call->command) {
-        cli_usage_error("the first word must be run, grade, record or hunt");
+        cli_usage_error("the first word must be run, grade, record, hunt or assess");
         return CLI_USAGE;
     }
     call->settings.program.limits.seconds = call->command->seconds;
@@ -219,6 +256,12 @@ static int read_option(struct invocation *call, int id, const char *value)
     if (!(commands_taking(id) & call->command->bit))
         return cli_usage_error("%s does not take --%s", call->command->name, option->name);
     const int err = take_option(call, id, value);
+    if (!err && !sf_host_sees_process_trees() && id == OPT_PROCESS_LIMIT)
+        cli_error(
+            "--process-limit is missing on this system, as it needs Linux; going on without it");
+    if (!err && !sf_host_sees_process_trees() && id == OPT_MEMORY_LIMIT)
+        cli_error("--memory-limit is missing while a program runs, as that needs Linux; its peak "
+                  "is checked when it ends");
     return err ? cli_usage_error("--%s: %s", option->name, sf_error(err)) : 0;
 }
 
@@ -227,15 +270,15 @@ static int check_operands(const struct invocation *call)
     const unsigned command = call->command->bit;
     const char *name = call->command->name;
     const size_t count = call->operands.count;
-    const size_t wanted = command == HUNT ? 0 : 1;
+    const size_t wanted = command & TAKE_A_SUITE ? 1 : 0;
 
     if (call->settings.typed.count == 0)
         return cli_usage_error("%s needs '-- PROGRAM' at the end", name);
     if (count < wanted)
         return cli_usage_error("%s needs a SUITE", name);
-    if (command == GRADE && count == wanted)
-        return cli_usage_error("grade needs a DIR for each submission");
-    if (command != GRADE && count > wanted)
+    if ((command == GRADE || call->settings.build) && count == wanted)
+        return cli_usage_error("%s needs a DIR for each submission", name);
+    if (!(command & TAKE_A_CLASS) && count > wanted)
         return cli_usage_error("%s: unexpected '%s'", name, call->operands.word[wanted]);
     return 0;
 }
@@ -262,7 +305,7 @@ static int read_command_line(struct invocation *call, int argc, char **argv)
 
 static int list_submissions(struct invocation *call)
 {
-    for (size_t i = 1; i < call->operands.count; i++) {
+    for (size_t i = call->command->bit & TAKE_A_SUITE ? 1 : 0; i < call->operands.count; i++) {
         char *path = call->operands.word[i];
         for (size_t length = strlen(path); length > 1 && path[length - 1] == '/';)
             path[--length] = '\0';
@@ -315,10 +358,11 @@ static int get_ready(struct invocation *call)
     settings->suite.default_args = &call->default_args;
     settings->suite.is_recorded = command != RECORD;
 
-    int err = command == HUNT ? 0 : judge_suite_open(&settings->suite, call->operands.word[0]);
-    if (!err && command == GRADE)
+    int err =
+        command & TAKE_A_SUITE ? judge_suite_open(&settings->suite, call->operands.word[0]) : 0;
+    if (!err)
         err = list_submissions(call);
-    if (!err && command != GRADE)
+    if (!err && settings->submissions.count == 0)
         err = judge_locate(&settings->typed, &settings->program.command);
     if (!err && call->wants_sandbox)
         err = open_sandbox(call);
@@ -336,12 +380,6 @@ static void release(struct invocation *call)
     judge_sandbox_close(&call->sandbox);
 }
 
-static uint64_t count_cores(void)
-{
-    cpu_set_t cores;
-    return sched_getaffinity(0, sizeof cores, &cores) ? 1 : (uint64_t)CPU_COUNT(&cores);
-}
-
 /* If a standard stream were closed, a program's pipe could take its number. */
 static void fill_standard_streams(void)
 {
@@ -356,11 +394,10 @@ static void fill_standard_streams(void)
 int main(int argc, char **argv)
 {
     struct invocation call = {.settings = {.program.limits = DEFAULT_LIMITS,
-                                           .jobs = count_cores(),
+                                           .jobs = sf_host_cpu_count(),
                                            .build_seconds = BUILD_SECONDS,
                                            .seed = 1,
-                                           .runs = HUNT_RUNS,
-                                           .save = "hunt-cases"}};
+                                           .runs = HUNT_RUNS}};
     cli_set_program("sf-judge");
     fill_standard_streams();
 

@@ -1,14 +1,13 @@
-# hunt finds each bug planted in solution_helper.c, and shrinks it. The time that
+# hunt finds each bug of solution_helper.c, and shrinks it. The time that
 # this takes is in bench/judge_bench.sh.
 . "$SF_ROOT/tests/tools/judge/lib.sh"
 
 # finds BUG MOST_LINES [OPTIONS...]
 finds() {
-    local bug=$1 most=$2 lines restarts
+    local bug=$1 most=$2 lines
     shift 2
     BUG=$bug judge 1 hunt --save "$bug" "$@" -- "$SOLUTION"
-    restarts=$(find "$bug" -name 'input.*' | wc -l)
-    lines=$(($(cat "$bug"/*/input* | wc -l) + restarts))
+    lines=$(count_lines "$bug")
     [ "$lines" -le "$most" ] || fail "$bug took $lines lines:"$'\n'"$(cat out)"
     BUG=$bug judge 1 run "$bug" "$@" -- "$SOLUTION"
     judge 0 run "$bug" -- "$SOLUTION"

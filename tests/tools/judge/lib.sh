@@ -2,6 +2,7 @@
 . "$SF_ROOT/tests/support/lib.sh"
 
 SOLUTION=$SF_BIN/tests/tools/judge/solution_helper
+SISTER=$SF_BIN/tests/tools/judge/sister_helper
 COURSE=$SF_ROOT/tests/cases/course
 
 # judge STATUS COMMAND WORDS...: sf-judge, with time to spare, must leave no scratch directory.
@@ -45,7 +46,20 @@ is_gone() {
     done
 }
 
+# submit_solution NAME VARIABLES: a submission in ./class whose `sh build` makes ./shell.
+submit_solution() {
+    mkdir -p "class/$1"
+    printf '#!/bin/sh\n%s exec "%s" "$@"\n' "$2" "$SISTER" >"class/$1/shell.sh"
+    echo 'install shell.sh shell' >"class/$1/build"
+}
+
+# count_lines SUITE: the lines of its one case, with one for each restart.
+count_lines() {
+    echo $(($(cat "$1"/*/input* | wc -l) + $(find "$1" -name 'input.*' | wc -l)))
+}
+
 need_sandbox() {
+    need_linux
     need bwrap
     ${AS:-} bwrap --unshare-all --ro-bind / / --proc /proc true 2>/dev/null ||
         skip "namespaces are not allowed here"

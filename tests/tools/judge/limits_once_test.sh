@@ -13,8 +13,14 @@ test_memory() {
     local fill='dd if=/dev/zero of=/dev/null status=none'
     verdict 'Memory Limit Exceeded' "$fill bs=60M count=1" --memory-limit 40M
     has out 'used more than 40 MiB'
-    verdict 'Memory Limit Exceeded' "$fill bs=25M & $fill bs=25M" --memory-limit 40M
     verdict Accepted "$fill bs=10M count=1" --memory-limit 40M
+}
+
+test_memory_is_summed_over_processes() {
+    need_linux
+    add_case suite/a '' ''
+    local fill='dd if=/dev/zero of=/dev/null status=none'
+    verdict 'Memory Limit Exceeded' "$fill bs=25M & $fill bs=25M" --memory-limit 40M
 }
 
 test_output_and_files() {
@@ -35,7 +41,14 @@ test_input_need_not_be_read() {
     verdict Accepted cat
 }
 
+test_no_process_of_its_group_outlives_a_case() {
+    add_case suite/a '' ''
+    verdict Accepted "sleep 600 & echo \$! >$PWD/pid"
+    eventually is_gone "$(cat pid)"
+}
+
 test_no_process_outlives_its_case() {
+    need_linux
     add_case suite/a '' 'done\n'
     verdict Accepted "sleep 600 & echo \$! >$PWD/pids
         (setsid sh -c 'sleep 600 & echo \$\$ \$! >>$PWD/pids; touch ready; wait' &)
@@ -61,11 +74,12 @@ test_signals_leave_nothing_behind() {
     add_case suite/a '' ''
     add_case suite/b '' ''
     mkdir tmp
-    local signal status
+    local signal status apart=setsid
+    (need_linux) || apart=
     for signal in INT TERM HUP KILL; do
         : >pids
         TMPDIR=$PWD/tmp env --default-signal sf-judge run suite -j 2 --time-limit 120 -- \
-            sh -c "setsid sleep 600 & echo \$\$ \$! >>$PWD/pids; wait" &
+            sh -c "$apart sleep 600 & echo \$\$ \$! >>$PWD/pids; wait" &
         eventually has_two_lines pids
         kill -$signal $!
         status=0
@@ -73,7 +87,8 @@ test_signals_leave_nothing_behind() {
         equal "$(kill -l $status)" $signal
         [ $signal != KILL ] || eventually is_empty tmp
         is_empty tmp
-        is_gone $(cat pids)
+        [ -z "$apart" ] || is_gone $(cat pids)
+        eventually is_gone $(cat pids)
     done
 }
 
@@ -135,7 +150,49 @@ test_limits_hold_in_the_sandbox() {
     judge 0 run "$COURSE/round-trip" --sandbox -- sf-1920 --mooshak
 }
 
+test_what_needs_linux_says_so_elsewhere() {
+    ! (need_linux) || skip 'this build uses Linux'
+    add_case suite/a '' ''
+    judge 2 run suite --sandbox -- true
+    has err '--sandbox is missing on this system'
+    judge 0 run suite --process-limit 3 --memory-limit 1G -- true
+    has err '--process-limit is missing on this system'
+    has err '--memory-limit is missing while a program runs'
+}
+
+# An installed sf-1920 and libfs.a stand in $PWD/prefix, which the sandbox reads as /opt.
+test_the_sandbox_withholds_our_own_programs() {
+    need_sandbox
+    need cc
+    mkdir -p prefix/ours/{bin,lib} class/{runs,links,symlink,directory}
+    cp "$SF_BIN/sf-1920" prefix/ours/bin/
+    cp "$SF_BIN/libfs.a" "$SF_ROOT"/{disk,fs}.h prefix/ours/lib/
+    mkdir suite
+    cp -r "$COURSE/help" suite/
+
+    local ours=/opt/ours/bin/sf-1920
+    echo "mkdir b; printf '#!/bin/sh\nexec $ours \"\$@\"' >b/sf-1920; chmod +x b/sf-1920" >class/runs/build
+    echo "mkdir b; ln -s $ours b/sf-1920" >class/symlink/build
+    echo "ln -s ${ours%/*} b" >class/directory/build
+    sed '1,/course_shell.h/d' "$SF_ROOT/tests/tools/judge/course_shell.c" >class/links/shell.c
+    echo "mkdir b; cc -I/opt/ours/lib -Dcourse_shell=main shell.c /opt/ours/lib/libfs.a -pthread -o b/sf-1920" \
+        >class/links/build
+
+    export SF_OPTIONS=--mooshak
+    local AS="bwrap --dev-bind / / --bind $PWD/prefix /opt"
+    judge 0 grade suite class/* --build 'sh build' --sandbox -- b/sf-1920
+    equal "$(grep -c ',0,1,' out)" 4
+    has out 'b/sf-1920 leads out of the submission'
+    judge 0 grade suite class/{runs,links,symlink} --build 'sh build' --sandbox --expose /opt/ours -- b/sf-1920
+    equal "$(grep -c ',1,1,Accepted' out)" 3
+
+    ln -s $ours shell
+    judge 1 run suite --sandbox -- ./shell
+    judge 0 run suite --sandbox -- $ours
+}
+
 test_a_missing_sandbox_is_an_error() {
+    need_linux
     add_case suite/a '' ''
     mkdir bin
     run 2 env PATH="$PWD/bin" "$SF_BIN/sf-judge" run suite --sandbox -- /bin/true

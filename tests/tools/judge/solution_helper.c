@@ -1,4 +1,4 @@
-/* A student's fs.c, over our disk, with one classic bug planted by BUG=NAME.
+/* A student's fs.c, over our disk, with the one classic bug named by BUG=NAME.
  *
  * Like a student's, it defines the whole of fs.h and leaves its helpers global,
  * and its images carry rubbish wherever the format allows any. For a name that it
@@ -39,6 +39,13 @@ enum bug {
     CRASH_WHEN_FULL,
     HANG_WHEN_FULL,
     ONE_INODE_BLOCK,
+    SECOND_CHUNK,
+    EXACT_MULTIPLE,
+    STOPS_AT_ZERO,
+    APPENDS,
+    SIXTH_BLOCK_CRASH,
+    MOUNT_FAILS,
+    FORMAT_NEEDS_MAGIC,
     BUGS
 };
 
@@ -63,6 +70,13 @@ static const char *const BUG_NAMES[BUGS] = {
     [CRASH_WHEN_FULL] = "crash-when-full",
     [HANG_WHEN_FULL] = "hang-when-full",
     [ONE_INODE_BLOCK] = "one-inode-block",
+    [SECOND_CHUNK] = "second-chunk",
+    [EXACT_MULTIPLE] = "exact-multiple",
+    [STOPS_AT_ZERO] = "stops-at-zero",
+    [APPENDS] = "appends",
+    [SIXTH_BLOCK_CRASH] = "sixth-block-crash",
+    [MOUNT_FAILS] = "mount-fails",
+    [FORMAT_NEEDS_MAGIC] = "format-needs-magic",
 };
 
 struct fs_superblock {
@@ -209,6 +223,8 @@ int fs_format(void)
 {
     if (bitmap)
         return refuse("Cannot format a mounted disk!");
+    if (bug == FORMAT_NEEDS_MAGIC && !load_super())
+        return -1;
     const uint32_t nblocks = (uint32_t)disk_size();
     const uint32_t table = bug == TABLE_TOO_LARGE ? nblocks / 10 + 1 : (nblocks + 9) / 10;
     super = (struct fs_superblock){magic(), nblocks, table, table * INODES_PER_BLOCK};
@@ -230,7 +246,7 @@ int fs_mount(void)
 {
     if (bitmap)
         return refuse("disc already mounted!");
-    if (!load_super())
+    if (!load_super() || bug == MOUNT_FAILS)
         return refuse("cannot mount an unformatted disc!");
     if (super.nblocks != (uint32_t)disk_size())
         return refuse("file system size and disk size differ!");
@@ -329,6 +345,8 @@ int fs_read(int inumber, char *data, int length, int offset)
         return refuse("disc not mounted");
     if (!load_live(inumber, &inode))
         return refuse("inode is not valid");
+    if (bug == EXACT_MULTIPLE && inode.size % BLOCK == 0 && inode.size > 0)
+        inode.size -= BLOCK;
     const int size = (int)(bug == READS_PAST_END ? blocks_for(inode.size) * BLOCK : inode.size);
     if (offset > size)
         return refuse("offset bigger that file size !");
@@ -340,13 +358,15 @@ int fs_read(int inumber, char *data, int length, int offset)
         piece = piece_of(length - done, offset);
         memcpy(data + done, cache_get(inode.direct[offset / BLOCK]) + offset % BLOCK, piece);
     }
-    return done;
+    return bug == STOPS_AT_ZERO ? (int)strnlen(data, done) : done;
 }
 
 static void store(const struct fs_inode *inode, const char *data, int length, int offset)
 {
     if (bug == LOST_14TH_BLOCK && offset / BLOCK == POINTERS - 1)
         return;
+    if (bug == SIXTH_BLOCK_CRASH && offset / BLOCK == 5)
+        raise(SIGABRT);
     char *block = cache_get(inode->direct[offset / BLOCK]);
     if (offset % BLOCK == 0 && ((uint32_t)offset >= inode->size || bug == WRITE_SKIPS_READ))
         memset(block, RUBBISH, BLOCK);
@@ -366,6 +386,9 @@ int fs_write(int inumber, const char *data, int length, int offset)
         return refuse("inode is not valid");
     if ((uint32_t)offset > inode.size)
         return refuse("starting to write after end of file");
+    if (bug == APPENDS)
+        offset = (int)inode.size;
+    const bool stores = bug != SECOND_CHUNK || offset == 0;
 
     int done = 0;
     for (int piece; done < length && offset < POINTERS * BLOCK; done += piece, offset += piece) {
@@ -373,7 +396,8 @@ int fs_write(int inumber, const char *data, int length, int offset)
         if (index >= blocks_for(inode.size) && !(inode.direct[index] = block_alloc()))
             break;
         piece = piece_of(length - done, offset);
-        store(&inode, data + done, piece, offset);
+        if (stores)
+            store(&inode, data + done, piece, offset);
     }
     if (bug == OVERWRITE_GROWS)
         inode.size += (uint32_t)done;

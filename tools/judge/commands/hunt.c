@@ -1,220 +1,156 @@
-/* sf-judge hunt: random scripts, until the program and the reference differ.
- *
- * Each script becomes a case that is recorded from the reference and then judged
- * like any other, so a saved case fails under `run` just as it did here. */
-#include "base/clock.h"
+/* sf-judge hunt: scripts, until the program gets one wrong. */
 #include "base/escape.h"
 #include "tools/common/cli.h"
 #include "tools/common/progress.h"
+#include "tools/judge/behaviour/checklist.h"
+#include "tools/judge/behaviour/play.h"
+#include "tools/judge/behaviour/probe.h"
 #include "tools/judge/commands/commands.h"
 #include "tools/judge/process/workers.h"
-#include "tools/judge/reports/report.h"
-#include "tools/judge/scripts/shrink.h"
-#include "tools/judge/support/files.h"
+#include "tools/judge/scripts/invent.h"
+#include "tools/judge/suites/reference.h"
 #include "tools/judge/verdicts/explain.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-
-static const char REFERENCE[] = "sf-1920";
-static const struct limits REFERENCE_LIMITS = {
-    .seconds = 60, .memory = 1 << 30, .output = 1 << 30, .file_size = 1 << 30, .processes = 64};
-static const uint64_t SHRINK_NS = 60 * 1000000000ULL;
-
-/* While shrinking a script that hangs, wait this long, and not the whole time limit. */
-static const double LEAST_PATIENCE = 0.1;
-enum { PATIENCE_FACTOR = 4 };
 
 struct hunt {
     const struct settings *settings;
-    struct program reference;
     int status;
 
     /* In the worker. */
+    enum method method;
     struct program program;
-    char *files, *reference_directory, *program_directory;
-    double slowest; /* of the program's accepted runs */
-    uint64_t shrink_until;
-    struct ruling ruling; /* on the shortest script so far */
+    struct comparison comparison;
+    struct solution solution;
+    struct search search;
+    struct finding finding;
+    struct text source; /* what the finding came from */
 };
 
-static int find_reference(struct program *reference)
+static bool has_found(const struct hunt *hunt)
 {
-    char *self = realpath("/proc/self/exe", NULL);
-    char *path = NULL;
-    if (self) {
-        *strrchr(self, '/') = '\0';
-        path = judge_format("%s/%s", self, REFERENCE);
-        free(self);
-    }
-    if (!path || access(path, X_OK)) {
-        free(path);
-        path = judge_find_on_path(REFERENCE);
-    }
-    if (!path)
-        return sf_fail(ENOENT, "hunt needs %s, beside sf-judge or on PATH", REFERENCE);
-
-    *reference = (struct program){.limits = REFERENCE_LIMITS, .ignores_sf_options = true};
-    judge_words_add(&reference->command, path);
-    judge_words_add(&reference->command, "--mooshak");
-    free(path);
-    return 0;
+    return hunt->finding.ruling.verdict != ACCEPTED;
 }
 
-/* The case's image stays in the reference's directory until the next call. */
-static int make_case(const struct hunt *hunt, const struct script *script, struct testcase *test)
-{
-    *test = (struct testcase){.files = hunt->files};
-    judge_script_to_case(script, test);
-    test->image = judge_format("%s/%s", hunt->reference_directory, test->args.word[0]);
+/* ---- Which way to judge ---- */
 
-    struct ruling ruling;
-    int err = judge_remove(hunt->files);
-    if (!err)
-        err = judge_script_write_files(script, hunt->files);
-    if (!err)
-        err = judge_learn(&hunt->reference, test, hunt->reference_directory, &ruling);
+static int start_by_behaviour(struct hunt *hunt, enum fluency fluency)
+{
+    hunt->method = BY_BEHAVIOUR;
+    hunt->search = judge_search_by_behaviour(&hunt->solution, &hunt->program.limits);
+    const int err = judge_probe(&hunt->solution);
     if (err)
         return err;
 
-    for (size_t i = 0; i < test->nsessions; i++) {
-        if (ruling.verdict != ACCEPTED || test->sessions[i].status != 0)
-            return sf_fail(EIO, "the reference, %s --mooshak, failed with status %d",
-                           hunt->reference.command.word[0], test->sessions[i].status);
-        judge_mask_counters(&test->sessions[i].output);
-    }
+    struct text dialect = {0};
+    judge_describe_dialect(&dialect, &hunt->solution.dialect);
+    fprintf(stderr, "judging by behaviour: %s\n", dialect.bytes);
+    judge_text_free(&dialect);
+    if (fluency == SPEAKS_LOOSELY)
+        fputs("it has FS1920's prompt, but prints lines that Mooshak would reject; '--by "
+              "transcript' shows them\n",
+              stderr);
     return 0;
 }
 
-static int try_script(const struct hunt *hunt, const struct script *script, struct ruling *ruling)
+static int start(struct hunt *hunt)
 {
-    struct testcase test;
-    int err = make_case(hunt, script, &test);
-    if (!err)
-        err = judge_try(&hunt->program, &test, hunt->program_directory, RUN_ONCE, ruling);
-    judge_case_free(&test);
+    const enum method asked = hunt->settings->method;
+    enum fluency fluency = asked == BY_TRANSCRIPT ? SPEAKS_FS1920 : SPEAKS_ANOTHER;
+    const int err = asked == BY_EITHER ? judge_test_fluency(&hunt->comparison, &fluency) : 0;
+    if (err || fluency != SPEAKS_FS1920)
+        return err ? err : start_by_behaviour(hunt, fluency);
+
+    hunt->method = BY_TRANSCRIPT;
+    hunt->search = judge_search_by_transcript(&hunt->comparison, &hunt->program.limits);
+    fputs("judging by transcript: it must print exactly what FS1920's course expects\n", stderr);
+    return 0;
+}
+
+/* ---- The search ---- */
+
+static int try_checklist(struct hunt *hunt)
+{
+    struct checklist checklist = {.solution = &hunt->solution, .search = &hunt->search};
+    int err = 0;
+    for (size_t property = 0; !err && !has_found(hunt) && property < PROPERTIES; property++) {
+        if (progress_due())
+            progress_show("checking: %s", judge_property_name(property));
+        judge_text_clear(&hunt->source);
+        judge_text_print(&hunt->source, "the check of '%s' fails", judge_property_name(property));
+        err = judge_property_try(&checklist, property, &hunt->finding);
+    }
     return err;
 }
 
-/* ---- Shrinking ---- */
-
-/* Another verdict will do, as it too is a bug, but not a turn to or from hanging. */
-static int still_fails(void *context, const struct script *script)
+static int try_random_scripts(struct hunt *hunt)
 {
-    struct hunt *hunt = context;
-    if (sf_now_ns() > hunt->shrink_until)
-        return -ETIME;
-    if (progress_due())
-        progress_show("shrinking: trying %zu lines", script->count);
-
-    struct ruling ruling;
-    const int err = try_script(hunt, script, &ruling);
-    if (err)
-        return err;
-    const bool hung = hunt->ruling.verdict == TIME_LIMIT_EXCEEDED;
-    if (ruling.verdict == ACCEPTED || (ruling.verdict == TIME_LIMIT_EXCEEDED) != hung)
-        return 0;
-    hunt->ruling = ruling;
-    return 1;
-}
-
-static int shrink(struct hunt *hunt, struct script *script)
-{
-    hunt->shrink_until = sf_now_ns() + SHRINK_NS;
-    const int err = judge_shrink(script, still_fails, hunt);
-    return err == -ETIME ? 0 : err;
-}
-
-/* Shrinks with little patience, and keeps the result only if it fails with all of it.
- * If the whole script then passes too, the machine was busy: the ruling is ACCEPTED. */
-static int shrink_hanging(struct hunt *hunt, struct script *script)
-{
-    double *limit = &hunt->program.limits.seconds;
-    const double whole = *limit;
-    const double patience = LEAST_PATIENCE + PATIENCE_FACTOR * hunt->slowest;
-    struct script shorter = *script;
-
-    *limit = patience < whole ? patience : whole;
-    int err = shrink(hunt, &shorter);
-    *limit = whole;
-    if (!err)
-        err = try_script(hunt, &shorter, &hunt->ruling);
-    if (!err && hunt->ruling.verdict != ACCEPTED)
-        *script = shorter;
-    else if (!err)
-        err = try_script(hunt, script, &hunt->ruling);
+    const struct settings *settings = hunt->settings;
+    const bool is_exact = hunt->method == BY_TRANSCRIPT;
+    int err = 0;
+    for (uint64_t done = 0; !err && !has_found(hunt) && done < settings->runs; done++) {
+        if (progress_due())
+            progress_show("%" PRIu64 " of %" PRIu64 " scripts", done, settings->runs);
+        judge_text_clear(&hunt->source);
+        judge_text_print(&hunt->source, "script %" PRIu64 " of seed %" PRIu64 " %s", done + 1,
+                         settings->seed, is_exact ? "differs" : "fails");
+        if (is_exact)
+            judge_invent_for_transcript(&hunt->finding.script, settings->seed, done);
+        else
+            judge_invent_for_behaviour(&hunt->finding.script, settings->seed, done);
+        err = judge_search_try(&hunt->search, &hunt->finding);
+    }
     return err;
 }
 
 /* ---- What was found ---- */
 
-/* A case is named for its script, so finding it twice saves it once. */
-static int save(const struct hunt *hunt, const struct script *script)
+static int present(struct hunt *hunt)
 {
-    const char *suite = hunt->settings->save;
-    char *files = judge_format("%s/files", suite);
-    const struct entry entry = {
-        .path = judge_format("%s/hunt-%08x", suite, (uint32_t)judge_script_hash(script))};
-    struct testcase test;
+    const struct finding *finding = &hunt->finding;
+    const size_t count = finding->lines.count;
+    struct text lines = {0};
+    judge_show_lines(&lines, &finding->lines);
+    printf("%s; shrunk to %zu line%s on a disk of %u blocks:\n", hunt->source.bytes, count,
+           count == 1 ? "" : "s", finding->script.nblocks);
+    judge_print_indented(stdout, "    ", count > 0 ? lines.bytes : "");
+    puts(judge_verdict_name(finding->ruling.verdict));
+    judge_print_indented(stdout, "    ", finding->ruling.detail);
+    judge_text_free(&lines);
 
-    int err = make_case(hunt, script, &test);
-    if (!err)
-        err = judge_make_directory(suite);
-    if (!err)
-        err = judge_script_write_files(script, files);
-    if (!err)
-        err = judge_case_save_inputs(&entry, &test);
-    if (!err)
-        err = judge_case_save_expected(&entry, &test, test.image);
+    const char *suite = hunt->settings->save ? hunt->settings->save : "hunt-cases";
+    char *path = NULL;
+    const int err = hunt->method == BY_TRANSCRIPT
+                        ? judge_comparison_save(&hunt->comparison, finding, suite, &path)
+                        : judge_suite_add(suite, finding, NULL, &path);
     if (!err) {
         fputs("saved as ", stdout);
-        sf_put_visible(stdout, entry.path, strlen(entry.path));
+        sf_put_visible(stdout, path, strlen(path));
         puts("; 'sf-judge run' replays it");
     }
-    judge_case_free(&test);
-    free(entry.path);
-    free(files);
+    free(path);
     return err;
 }
 
-static int present(const struct hunt *hunt, const struct script *script, uint64_t run)
-{
-    progress_clear();
-    printf("script %" PRIu64 " of seed %" PRIu64 " differs; shrunk to %zu line%s on a disk of %u "
-           "blocks:\n",
-           run, hunt->settings->seed, script->count, script->count == 1 ? "" : "s",
-           script->nblocks);
-    judge_script_print(stdout, script);
-    puts(judge_verdict_name(hunt->ruling.verdict));
-    judge_print_indented(stdout, "    ", hunt->ruling.detail);
-    return save(hunt, script);
-}
-
-/* ---- The search ---- */
-
-static int search(struct hunt *hunt, bool *found)
+static int search(struct hunt *hunt)
 {
     const struct settings *settings = hunt->settings;
-    for (uint64_t done = 0; done < settings->runs; done++) {
-        if (progress_due())
-            progress_show("%" PRIu64 " of %" PRIu64 " scripts", done, settings->runs);
-        struct script script;
-        judge_script_invent(&script, settings->seed, done);
-        int err = try_script(hunt, &script, &hunt->ruling);
-        if (!err && hunt->ruling.verdict == TIME_LIMIT_EXCEEDED)
-            err = shrink_hanging(hunt, &script);
-        else if (!err && hunt->ruling.verdict != ACCEPTED)
-            err = shrink(hunt, &script);
-        if (err)
-            return err;
-        *found = hunt->ruling.verdict != ACCEPTED;
-        if (*found)
-            return present(hunt, &script, done + 1);
-        if (hunt->ruling.seconds > hunt->slowest)
-            hunt->slowest = hunt->ruling.seconds;
-    }
+    int err = start(hunt);
+    hunt->search.shows_progress = true;
+    if (!err && hunt->method == BY_BEHAVIOUR)
+        err = try_checklist(hunt);
+    if (!err)
+        err = try_random_scripts(hunt);
+    progress_clear();
+    if (err || has_found(hunt))
+        return err ? err : present(hunt);
+
+    printf("%s %" PRIu64 " scripts of seed %" PRIu64 "\n",
+           hunt->method == BY_TRANSCRIPT ? "no difference in"
+                                         : "no fault of behaviour in the checklist, nor in",
+           settings->runs, settings->seed);
     return 0;
 }
 
@@ -222,14 +158,15 @@ static int work(void *context, size_t job, const char *scratch, void *found)
 {
     struct hunt *hunt = context;
     (void)job;
-    hunt->files = judge_format("%s/files", scratch);
-    hunt->reference_directory = judge_format("%s/reference", scratch);
-    hunt->program_directory = judge_format("%s/case", scratch);
-    const int err = search(hunt, found);
-    progress_clear();
-    free(hunt->files);
-    free(hunt->reference_directory);
-    free(hunt->program_directory);
+    judge_comparison_open(&hunt->comparison, &hunt->program, scratch);
+    hunt->solution.program = &hunt->program;
+    hunt->solution.directory = hunt->comparison.program_directory;
+
+    const int err = search(hunt);
+    *(bool *)found = has_found(hunt);
+    judge_comparison_close(&hunt->comparison);
+    judge_words_free(&hunt->finding.lines);
+    judge_text_free(&hunt->source);
     fflush(stdout);
     return err;
 }
@@ -238,24 +175,17 @@ static void conclude(void *context, size_t job, const void *found)
 {
     struct hunt *hunt = context;
     (void)job;
-    if (*(const bool *)found)
-        hunt->status = CLI_FAILED;
-    else
-        printf("no difference in %" PRIu64 " scripts of seed %" PRIu64 "\n", hunt->settings->runs,
-               hunt->settings->seed);
+    hunt->status = *(const bool *)found ? CLI_FAILED : 0;
 }
 
 int judge_hunt(const struct settings *settings)
 {
     struct hunt hunt = {.settings = settings, .program = settings->program};
-    int err = find_reference(&hunt.reference);
-    if (!err)
-        err = judge_do_jobs(&(struct jobs){.count = 1,
-                                           .workers = 1,
-                                           .context = &hunt,
-                                           .work = work,
-                                           .result_size = sizeof(bool),
-                                           .report = conclude});
-    judge_words_free(&hunt.reference.command);
+    const int err = judge_do_jobs(&(struct jobs){.count = 1,
+                                                 .workers = 1,
+                                                 .context = &hunt,
+                                                 .work = work,
+                                                 .result_size = sizeof(bool),
+                                                 .report = conclude});
     return err ? err : hunt.status;
 }

@@ -49,11 +49,14 @@ static int record_case(void *context, size_t job, const char *scratch, void *res
     struct testcase test;
 
     int err = judge_case_load(&settings->suite, entry, &test);
-    if (!err)
+    const bool has_outputs = !err && !test.script;
+    if (has_outputs)
         err = judge_learn(&settings->program, &test, directory, ruling);
     if (!err)
         refuse_ambiguous(&test, ruling);
-    if (!err && ruling->verdict == ACCEPTED) {
+    if (!err && !has_outputs) {
+        judge_rule(ruling, ACCEPTED, "it is judged by behaviour, and needs no expected output");
+    } else if (!err && ruling->verdict == ACCEPTED) {
         err = save(settings, entry, &test, directory);
         const int status = test.sessions[test.nsessions - 1].status;
         if (status != 0)

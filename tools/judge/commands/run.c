@@ -3,6 +3,7 @@
 #include "tools/judge/commands/commands.h"
 #include "tools/judge/process/workers.h"
 #include "tools/judge/reports/report.h"
+#include "tools/judge/suites/trial.h"
 
 #include <stdlib.h>
 

@@ -3,24 +3,24 @@
 #include "base/clock.h"
 #include "base/io.h"
 #include "base/util.h"
+#include "host/process_tree.h"
 #include "libfs.h"
 #include "tools/judge/process/launch.h"
-#include "tools/judge/process/tree.h"
 #include "tools/judge/process/workers.h"
 
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
-#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 enum {
-    CENSUS_EVERY_NS = 40000000,
+    SAMPLE_EVERY_NS = 40000000,
     CHUNK = 64 * 1024,
     STREAMS = 2, /* standard output and standard error */
     CANNOT_RUN = 127,
-    SIGNAL_BASE = 128
+    SIGNAL_BASE = 128,
+    CLASSIC_SIGNALS = 32
 };
 
 struct child {
@@ -32,13 +32,11 @@ struct child {
     struct pollfd readers[STREAMS];
 };
 
-/* Input is a file in memory, so a program that reads none of it blocks nobody. */
+/* Input is a file and no pipe, so a program that reads none of it blocks nobody. */
 static int open_streams(struct child *child, const struct text *input)
 {
-    child->input = memfd_create("input", MFD_CLOEXEC | MFD_ALLOW_SEALING);
-    if (child->input < 0 || sf_write_fully(child->input, input->bytes, input->length) ||
-        lseek(child->input, 0, SEEK_SET) ||
-        fcntl(child->input, F_ADD_SEALS, F_SEAL_WRITE | F_SEAL_GROW | F_SEAL_SHRINK))
+    child->input = sf_host_open_sealed(input->bytes, input->length, sf_temporary_directory());
+    if (child->input < 0)
         return sf_fail_system("cannot prepare the input");
 
     for (int i = 0; i < STREAMS; i++) {
@@ -94,12 +92,12 @@ static bool collect(struct child *child)
     return got_any;
 }
 
-static void take_census(const struct child *child)
+static void sample_usage(const struct child *child)
 {
-    const struct census census = judge_family_census();
-    if (census.processes > child->limits->processes)
+    const struct sf_host_usage usage = sf_host_tree_usage();
+    if (usage.processes > child->limits->processes)
         exceed(child->outcome, OVER_PROCESSES);
-    if (census.resident > child->limits->memory)
+    if (usage.resident > child->limits->memory)
         exceed(child->outcome, OVER_MEMORY);
 }
 
@@ -139,17 +137,17 @@ static void watch(struct child *child)
     const sigset_t mask = hold_child_signal();
     const uint64_t start = sf_now_ns();
     const uint64_t deadline = start + (uint64_t)(child->limits->seconds * SF_NS_PER_SECOND);
-    uint64_t next_census = start + CENSUS_EVERY_NS;
+    uint64_t next_sample = start + SAMPLE_EVERY_NS;
 
     while (!has_ended(child) && !child->outcome->excess && !judge_is_stopping()) {
         const uint64_t now = sf_now_ns();
         if (now >= deadline) {
             exceed(child->outcome, OVER_TIME);
-        } else if (now >= next_census) {
-            take_census(child);
-            next_census = sf_now_ns() + CENSUS_EVERY_NS;
+        } else if (now >= next_sample) {
+            sample_usage(child);
+            next_sample = sf_now_ns() + SAMPLE_EVERY_NS;
         } else {
-            const struct timespec wait = {.tv_nsec = (long)(sf_min(deadline, next_census) - now)};
+            const struct timespec wait = {.tv_nsec = (long)(sf_min(deadline, next_sample) - now)};
             if (ppoll(child->readers, STREAMS, &wait, &mask) > 0)
                 collect(child);
         }
@@ -161,14 +159,14 @@ static void finish(struct child *child, bool is_sandboxed)
 {
     struct outcome *outcome = child->outcome;
     kill(-child->pid, SIGKILL);
-    if (judge_family_end() > child->limits->memory)
+    if (sf_host_end_tree(child->pid) > child->limits->memory)
         exceed(outcome, OVER_MEMORY);
     while (collect(child))
         continue;
 
     /* bubblewrap passes a signal on as a status, as a shell does. */
-    if (is_sandboxed && outcome->status > SIGNAL_BASE && outcome->status < SIGNAL_BASE + SIGRTMIN)
-        outcome->signal = outcome->status - SIGNAL_BASE;
+    if (is_sandboxed)
+        outcome->signal = judge_signal_of_status(outcome->status);
     if (outcome->status == SIGNAL_BASE + SIGXFSZ)
         exceed(outcome, OVER_FILE_SIZE);
 }
@@ -218,6 +216,12 @@ void judge_outcome_free(struct outcome *outcome)
     judge_text_free(&outcome->output);
     judge_text_free(&outcome->errors);
     *outcome = (struct outcome){0};
+}
+
+int judge_signal_of_status(int status)
+{
+    return status > SIGNAL_BASE && status < SIGNAL_BASE + CLASSIC_SIGNALS ? status - SIGNAL_BASE
+                                                                          : 0;
 }
 
 bool judge_ended_by_itself(const struct outcome *outcome)

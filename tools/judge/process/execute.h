@@ -1,4 +1,4 @@
-/* Runs a program once, under its limits. Only a worker of the pool may. */
+/* Runs a program once, under its limits. Only a worker process may. */
 #ifndef SF_TOOLS_JUDGE_PROCESS_EXECUTE_H
 #define SF_TOOLS_JUDGE_PROCESS_EXECUTE_H
 
@@ -21,6 +21,9 @@ int judge_execute(const struct program *program, const struct words *args, const
                   const struct text *input, struct outcome *outcome);
 
 void judge_outcome_free(struct outcome *outcome);
+
+/* The signal that a shell would mean by this status, or 0. */
+int judge_signal_of_status(int status);
 
 /* Whether it neither passed a limit nor was ended by a signal. */
 bool judge_ended_by_itself(const struct outcome *outcome);

@@ -1,5 +1,6 @@
 #include "tools/judge/process/program.h"
 
+#include "host/process.h"
 #include "tools/judge/support/files.h"
 
 #include <stdlib.h>
@@ -44,6 +45,14 @@ char *judge_find_on_path(const char *name)
     }
     free(directories);
     return found;
+}
+
+char *judge_own_directory(void)
+{
+    char *path = sf_host_own_path();
+    if (path)
+        *strrchr(path, '/') = '\0';
+    return path;
 }
 
 /* The absolute path that an argument stands for, or NULL if it is just a word. */
@@ -91,7 +100,23 @@ static bool has_path_argument(const struct words *typed, const char *start)
     return found;
 }
 
-int judge_locate_built(const struct words *typed, const char *home, struct words *command)
+/* A link to a directory could make a path of the submission's name any file at all, and the
+ * sandbox would then show that file. */
+static int check_stays_home(const struct words *typed, const char *home)
+{
+    int err = 0;
+    for (size_t i = 0; !err && i < typed->count; i++) {
+        const char *word = typed->word[i];
+        char *path = i > 0 ? argument_path(home, word) : absolute_path(home, word);
+        if (path && word[0] != '/' && !judge_is_within(path, home))
+            err = sf_fail(EACCES, "%s leads out of the submission", word);
+        free(path);
+    }
+    return err;
+}
+
+int judge_locate_built(const struct words *typed, const char *home, bool is_confined,
+                       struct words *command)
 {
     const char *name = typed->word[0];
     char *program = absolute_path(home, name);
@@ -102,5 +127,6 @@ int judge_locate_built(const struct words *typed, const char *home, struct words
         program = judge_find_on_path(name);
     if (!program)
         return sf_fail(ENOENT, "the build left no %s", name);
-    return make_command(typed, home, program, command);
+    const int err = make_command(typed, home, program, command);
+    return err || !is_confined ? err : check_stays_home(typed, home);
 }

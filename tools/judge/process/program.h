@@ -26,12 +26,17 @@ struct program {
 /* The first executable `name` on PATH, as a new absolute path, or NULL. */
 char *judge_find_on_path(const char *name);
 
+/* The directory that holds sf-judge, which the caller frees; or NULL. */
+char *judge_own_directory(void);
+
 /* Programs run in scratch directories, so these two make `typed` work from anywhere:
  * the program, and each argument that starts with ./ or ../ and exists, become
  * absolute paths in `command`. */
 int judge_locate(const struct words *typed, struct words *command);
 
-/* The same for a submission that was built in `home`, where paths then start. */
-int judge_locate_built(const struct words *typed, const char *home, struct words *command);
+/* The same for a submission that was built in `home`, where paths then start. If it
+ * is confined, they must stay there. */
+int judge_locate_built(const struct words *typed, const char *home, bool is_confined,
+                       struct words *command);
 
 #endif

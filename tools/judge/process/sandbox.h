@@ -1,7 +1,8 @@
 /* The bubblewrap command that confines a program.
  *
  * Nothing is visible unless it is listed: the system's directories, the program's
- * own files and what the user exposed, all read-only, and the scratch directory. */
+ * own files and what the user exposed, all read-only, and the scratch directory.
+ * Installed copies of our own programs and library cannot be used unless they are exposed. */
 #ifndef SF_TOOLS_JUDGE_PROCESS_SANDBOX_H
 #define SF_TOOLS_JUDGE_PROCESS_SANDBOX_H
 
@@ -10,7 +11,8 @@
 struct sandbox {
     char *bwrap;
     struct words exposed;
-    struct words hidden; /* directories that look empty even inside a visible one */
+    struct words hidden;    /* directories that look empty even inside a visible one */
+    struct words installed; /* files of this project's own */
 };
 
 int judge_sandbox_open(struct sandbox *sandbox);

@@ -27,7 +27,7 @@ struct jobs {
 
 int judge_do_jobs(const struct jobs *jobs);
 
-/* Whether a signal has asked this process to stop. */
+/* Whether a signal has asked this process to stop, or it is a worker whose parent has died. */
 bool judge_is_stopping(void);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef SF_TOOLS_JUDGE_REPORTS_REPORT_H
 #define SF_TOOLS_JUDGE_REPORTS_REPORT_H
 
-#include "tools/judge/suites/trial.h"
+#include "tools/judge/verdicts/ruling.h"
 
 /* "NAME: VERDICT", and the detail below it. */
 void judge_report_text(FILE *out, const char *name, const struct ruling *ruling);

@@ -1,14 +1,11 @@
-/* Random scripts for the course's shell, and the host files that they read.
+/* Scripts: the commands that the judge gives to a solution, as steps.
  *
- * Any selection of a script's steps, on any of the disks, is still within what
- * the course defines. That leaves the shrinker free to try anything. */
+ * Inodes are numbered as FS1920 would number them: each create takes the lowest free one,
+ * from 0. A solution that numbers them otherwise is given its own numbers. */
 #ifndef SF_TOOLS_JUDGE_SCRIPTS_SCRIPT_H
 #define SF_TOOLS_JUDGE_SCRIPTS_SCRIPT_H
 
-#include "tools/judge/suites/suite.h"
-
-#include <stdint.h>
-#include <stdio.h>
+#include "tools/judge/scripts/host_file.h"
 
 enum operation {
     OP_FORMAT,
@@ -16,24 +13,30 @@ enum operation {
     OP_DEBUG,
     OP_CREATE,
     OP_DISKFLUSH,
-    OP_RESTART, /* the input ends, and the program starts again on the same image */
-    OP_DELETE,
+    OP_RESTART,    /* the input ends, and the program starts again on the same image */
+    OP_FILL,       /* creates files until the table is full; the last one gets a number */
+    OP_SUPERBLOCK, /* no command: the judge looks at the superblock that format wrote */
+    OP_DELETE,     /* this and those below take an inode */
     OP_GETSIZE,
     OP_CAT,
     OP_COPYOUT,
-    OP_COPYIN,
-    OP_INSERT
+    OP_COPYIN, /* this and the next take a host file */
+    OP_INSERT,
+    OPERATIONS
 };
+
+enum { MOST_STEPS = 192, MOST_SESSIONS = 16 };
+
+/* Inodes that no disk has. They follow all that a script can create. */
+enum { INODE_PAST_TABLE = MOST_STEPS, INODE_HUGE, INODE_NEGATIVE };
 
 /* A field that the operation does not use is 0. */
 struct step {
     enum operation operation;
     uint32_t inode;
-    uint32_t file; /* host files are numbered by size, from the smallest */
+    struct host_file file;
     uint32_t offset;
 };
-
-enum { MOST_STEPS = 192, HOST_FILES = 14, SMALLEST_DISK = 3 };
 
 struct script {
     uint32_t nblocks;
@@ -41,22 +44,37 @@ struct script {
     struct step steps[MOST_STEPS];
 };
 
-/* Script `number` of a seed, from 0. The first are short, and so quick to shrink. */
-void judge_script_invent(struct script *script, uint64_t seed, uint64_t number);
+/* What keeps a script meaningful for one way of judging. The shrinker obeys it. */
+struct script_rules {
+    bool (*is_defined)(const struct script *script);
+    bool keeps_to_files; /* whether a command on a file must not turn into one on a free inode */
 
-/* Whether each inode that it names exists on a disk of its size. */
-bool judge_script_is_defined(const struct script *script);
+    /* The sizes of disk, and of host file, that are worth trying, in rising order. */
+    const uint32_t *disks, *sizes;
+    size_t ndisks, nsizes;
+};
 
-/* Fills in the arguments and the inputs of an empty case. */
-void judge_script_to_case(const struct script *script, struct testcase *test);
+/* In a list of the lines that a program is given, this one stands for OP_RESTART. */
+extern const char RESTART_LINE[];
+
+const char *judge_operation_name(enum operation operation);
+
+/* Drops the step if the script is full. */
+void judge_script_add(struct script *script, struct step step);
+
+/* The size of the largest host file that it copies in, or 0. */
+uint32_t judge_script_largest_file(const struct script *script);
 
 /* Tells scripts apart. */
 uint64_t judge_script_hash(const struct script *script);
 
-void judge_script_print(FILE *out, const struct script *script);
-
-/* Puts the host files that the script reads into `directory`. Fails rather than
- * replace a file that holds something else. */
+/* Puts the host files that the script reads into `directory`, which it makes. */
 int judge_script_write_files(const struct script *script, const char *directory);
+
+/* Adds IMAGE and NBLOCKS, which every course's program takes. */
+void judge_add_disk_arguments(struct words *args, uint32_t nblocks);
+
+/* Adds the lines to `text` for people to read, with a long run of equal ones as one. */
+void judge_show_lines(struct text *text, const struct words *lines);
 
 #endif

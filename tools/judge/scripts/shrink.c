@@ -12,6 +12,7 @@ enum { SHORT_ENOUGH = 8, TOO_LONG_FOR_PAIRS = 20 };
 
 struct shrinker {
     struct script *best;
+    const struct script_rules *rules;
     judge_fails_fn *fails;
     void *context;
     struct text tried; /* the hashes of the scripts that were offered */
@@ -28,9 +29,37 @@ static bool is_new(struct shrinker *shrinker, const struct script *candidate)
     return true;
 }
 
+static size_t count_steps_on_free_inodes(const struct script *script)
+{
+    bool is_live[INODE_NEGATIVE + 1] = {false};
+    size_t count = 0;
+    for (const struct step *step = script->steps; step < &script->steps[script->count]; step++) {
+        size_t lowest_free = 0;
+        while (is_live[lowest_free])
+            lowest_free++;
+        count += step->operation >= OP_DELETE && !is_live[step->inode];
+        if (step->operation == OP_CREATE || step->operation == OP_FILL)
+            is_live[lowest_free] = true;
+        else if (step->operation == OP_DELETE)
+            is_live[step->inode] = false;
+        else if (step->operation == OP_FORMAT)
+            memset(is_live, 0, sizeof is_live);
+    }
+    return count;
+}
+
+/* Many solutions mishandle a free inode. Without `keeps_to_files`, their every other fault
+ * would shrink to that one, by losing its create. */
+static bool is_allowed(const struct shrinker *shrinker, const struct script *candidate)
+{
+    return shrinker->rules->is_defined(candidate) &&
+           (!shrinker->rules->keeps_to_files ||
+            count_steps_on_free_inodes(candidate) <= count_steps_on_free_inodes(shrinker->best));
+}
+
 static bool offer(struct shrinker *shrinker, const struct script *candidate)
 {
-    if (shrinker->err || !judge_script_is_defined(candidate) || !is_new(shrinker, candidate))
+    if (shrinker->err || !is_allowed(shrinker, candidate) || !is_new(shrinker, candidate))
         return false;
     const int fails = shrinker->fails(shrinker->context, candidate);
     if (fails < 0)
@@ -85,7 +114,7 @@ static bool drop_creates(struct shrinker *shrinker, size_t first, uint32_t count
     bool renumbered = false;
     for (size_t i = first; i < candidate.count; i++) {
         uint32_t *inode = &candidate.steps[i].inode;
-        if (*inode >= lowest + count) {
+        if (*inode >= lowest + count && *inode < INODE_PAST_TABLE) {
             *inode -= count;
             renumbered = true;
         }
@@ -108,16 +137,18 @@ static void drop_files(struct shrinker *shrinker)
     }
 }
 
-/* Makes a field of `candidate`, a copy of the best, `least` or else as low as halving finds. */
-static void lower(struct shrinker *shrinker, struct script *candidate, uint32_t *field,
-                  uint32_t least)
+/* Makes a step's inode 0, or else as low as halving finds. */
+static void lower_inode(struct shrinker *shrinker, size_t i)
 {
-    uint32_t failing = *field;
-    for (*field = least; *field < failing; *field = least + (failing - least) / 2) {
-        if (offer(shrinker, candidate))
-            failing = *field;
+    struct script candidate = *shrinker->best;
+    uint32_t *inode = &candidate.steps[i].inode;
+    uint32_t least = 0;
+    uint32_t failing = *inode;
+    for (*inode = 0; *inode < failing; *inode = least + (failing - least) / 2) {
+        if (offer(shrinker, &candidate))
+            failing = *inode;
         else
-            least = *field + 1;
+            least = *inode + 1;
     }
 }
 
@@ -125,15 +156,36 @@ static void lower(struct shrinker *shrinker, struct script *candidate, uint32_t 
 static void shrink_disk(struct shrinker *shrinker)
 {
     struct script candidate = *shrinker->best;
-    lower(shrinker, &candidate, &candidate.nblocks, SMALLEST_DISK);
+    const struct script_rules *rules = shrinker->rules;
+    for (size_t k = 0; k < rules->ndisks && rules->disks[k] < shrinker->best->nblocks; k++) {
+        candidate.nblocks = rules->disks[k];
+        offer(shrinker, &candidate);
+    }
+}
+
+/* Sizes are tried from the smallest, and not by halving: a fault may show at one size alone. */
+static void simplify_file(struct shrinker *shrinker, size_t i)
+{
+    const struct script_rules *rules = shrinker->rules;
+    const struct host_file *best = &shrinker->best->steps[i].file;
+    struct script candidate = *shrinker->best;
+    struct host_file *file = &candidate.steps[i].file;
+
+    file->content = CONTENT_DATA;
+    if (best->content != CONTENT_DATA && !offer(shrinker, &candidate))
+        *file = *best;
+    for (size_t k = 0; k < rules->nsizes && rules->sizes[k] < best->size; k++) {
+        file->size = rules->sizes[k];
+        offer(shrinker, &candidate);
+    }
 }
 
 static void simplify_step(struct shrinker *shrinker, size_t i)
 {
     const struct step *step = &shrinker->best->steps[i];
-    struct script candidate = *shrinker->best;
-    lower(shrinker, &candidate, &candidate.steps[i].inode, 0);
-    lower(shrinker, &candidate, &candidate.steps[i].file, 0);
+    struct script candidate;
+    lower_inode(shrinker, i);
+    simplify_file(shrinker, i);
 
     const uint32_t offsets[] = {0, step->offset / SF_BLOCK_SIZE * SF_BLOCK_SIZE};
     for (size_t k = 0; k < SF_LENGTH(offsets); k++) {
@@ -156,9 +208,10 @@ static void simplify_steps(struct shrinker *shrinker)
         simplify_step(shrinker, i);
 }
 
-int judge_shrink(struct script *script, judge_fails_fn *fails, void *context)
+int judge_shrink(struct script *script, const struct script_rules *rules, judge_fails_fn *fails,
+                 void *context)
 {
-    struct shrinker shrinker = {.best = script, .fails = fails, .context = context};
+    struct shrinker shrinker = {.best = script, .rules = rules, .fails = fails, .context = context};
     judge_text_clear(&shrinker.tried);
     do {
         shrinker.improved = false;

@@ -8,6 +8,7 @@
 typedef int judge_fails_fn(void *context, const struct script *script);
 
 /* After an error, `script` is the best that was found before it. */
-int judge_shrink(struct script *script, judge_fails_fn *fails, void *context);
+int judge_shrink(struct script *script, const struct script_rules *rules, judge_fails_fn *fails,
+                 void *context);
 
 #endif

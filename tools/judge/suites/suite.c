@@ -1,8 +1,8 @@
 #include "tools/judge/suites/suite.h"
 
-#include "base/lines.h"
 #include "base/number.h"
 #include "libfs.h"
+#include "tools/judge/scripts/notation.h"
 #include "tools/judge/support/files.h"
 
 #include <dirent.h>
@@ -10,11 +10,12 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { LONGEST_LINE = 64 * 1024, HIGHEST_STATUS = 255 };
+enum { HIGHEST_STATUS = 255 };
 
 static const char FLAT_INPUT[] = ".in";
+static const char BEHAVIOUR[] = "behaviour";
 
-/* The path of a case's "args", "input", "output", "status" or "image". */
+/* The path of a case's "args", "input", "output", "status", "image" or "behaviour". */
 static char *part_path(const struct entry *entry, const char *part, size_t session)
 {
     if (!entry->is_flat && session > 0)
@@ -53,18 +54,11 @@ static int read_part(const struct entry *entry, const char *part, size_t session
 
 static int split_lines(const struct text *text, struct words *words)
 {
-    struct sf_lines *lines =
-        judge_need(sf_lines_open_memory(text->bytes, text->length, LONGEST_LINE));
-    char *line;
-    size_t length;
-    int err;
-    while ((err = sf_lines_next(lines, &line, &length)) > 0) {
-        err = strlen(line) == length ? judge_words_split(words, line)
-                                     : sf_fail(EINVAL, "it is not text");
-        if (err)
-            break;
-    }
-    sf_lines_close(lines);
+    struct words lines = {0};
+    int err = judge_words_of_lines(&lines, text);
+    for (size_t i = 0; !err && i < lines.count; i++)
+        err = judge_words_split(words, lines.word[i]);
+    judge_words_free(&lines);
     return err;
 }
 
@@ -118,9 +112,23 @@ static int load_session(const struct suite *suite, const struct entry *entry, si
     return err;
 }
 
+static int load_script(const struct entry *entry, struct testcase *test)
+{
+    struct text text = {0};
+    test->script = judge_need(malloc(sizeof *test->script));
+    int err = read_part(entry, BEHAVIOUR, 0, &text);
+    if (!err && (err = judge_script_parse(&text, test->script)))
+        err = blame_part(err, entry, BEHAVIOUR, 0);
+    judge_text_free(&text);
+    return err;
+}
+
 int judge_case_load(const struct suite *suite, const struct entry *entry, struct testcase *test)
 {
     *test = (struct testcase){.files = suite->files};
+    if (!entry->is_flat && has_part(entry, BEHAVIOUR, 0))
+        return load_script(entry, test);
+
     int err = 0;
     if (has_part(entry, "args", 0))
         err = read_words(entry, "args", 0, &test->args);
@@ -150,6 +158,7 @@ void judge_case_free(struct testcase *test)
         judge_text_free(&test->sessions[i].output);
     }
     judge_words_free(&test->args);
+    free(test->script);
     free(test->image);
     *test = (struct testcase){0};
 }
@@ -188,18 +197,68 @@ int judge_case_save_expected(const struct entry *entry, const struct testcase *t
     return err;
 }
 
-int judge_case_save_inputs(const struct entry *entry, const struct testcase *test)
+/* Replaces `input` with the lines from `first` up to a restart. Returns the line after that. */
+static size_t take_session(const struct words *lines, size_t first, struct text *input)
 {
-    struct text line = {0};
-    for (size_t i = 0; i < test->args.count; i++)
-        judge_text_print(&line, "%s%c", test->args.word[i], i + 1 < test->args.count ? ' ' : '\n');
+    judge_text_clear(input);
+    for (; first < lines->count && strcmp(lines->word[first], RESTART_LINE) != 0; first++)
+        judge_text_print(input, "%s\n", lines->word[first]);
+    return first + 1;
+}
 
-    int err = judge_make_directory(entry->path);
+void judge_case_of_lines(struct testcase *test, uint32_t nblocks, const struct words *lines)
+{
+    judge_add_disk_arguments(&test->args, nblocks);
+    for (size_t next = 0; next <= lines->count && test->nsessions < MOST_SESSIONS;)
+        next = take_session(lines, next, &test->sessions[test->nsessions++].input);
+}
+
+/* A case that is judged by behaviour gets these too, so that people can run it by hand. */
+static int save_inputs(const struct entry *entry, const struct finding *finding)
+{
+    struct words args = {0};
+    struct text text = {0};
+    judge_add_disk_arguments(&args, finding->script.nblocks);
+    judge_text_print(&text, "%s %s\n", args.word[0], args.word[1]);
+    int err = write_part(entry, "args", 0, &text);
+    for (size_t next = 0, session = 0; !err && next <= finding->lines.count; session++) {
+        next = take_session(&finding->lines, next, &text);
+        err = write_part(entry, "input", session, &text);
+    }
+    judge_text_free(&text);
+    judge_words_free(&args);
+    return err;
+}
+
+static int save_script(const struct entry *entry, const struct script *script)
+{
+    struct text text = {0};
+    judge_script_spell(&text, script);
+    const int err = write_part(entry, BEHAVIOUR, 0, &text);
+    judge_text_free(&text);
+    return err;
+}
+
+/* A case is named for its script, so finding it twice saves it once. */
+int judge_suite_add(const char *directory, const struct finding *finding,
+                    const struct testcase *expected, char **path)
+{
+    const uint32_t hash = (uint32_t)judge_script_hash(&finding->script);
+    char *files = judge_format("%s/files", directory);
+    *path = judge_format("%s/hunt-%08x", directory, expected ? hash : ~hash);
+    const struct entry entry = {.path = *path};
+
+    int err = judge_make_directory(directory);
     if (!err)
-        err = write_part(entry, "args", 0, &line);
-    for (size_t i = 0; !err && i < test->nsessions; i++)
-        err = write_part(entry, "input", i, &test->sessions[i].input);
-    judge_text_free(&line);
+        err = judge_script_write_files(&finding->script, files);
+    if (!err)
+        err = judge_make_directory(entry.path);
+    if (!err)
+        err = save_inputs(&entry, finding);
+    if (!err)
+        err = expected ? judge_case_save_expected(&entry, expected, expected->image)
+                       : save_script(&entry, &finding->script);
+    free(files);
     return err;
 }
 
@@ -263,11 +322,18 @@ static int list_one_case(struct suite *suite, const char *path)
     return 0;
 }
 
+static bool holds_file(const char *directory, const char *name)
+{
+    char *path = judge_format("%s/%s", directory, name);
+    const bool found = judge_is_file(path);
+    free(path);
+    return found;
+}
+
 int judge_suite_open(struct suite *suite, const char *path)
 {
-    char *input = judge_format("%s/input", path);
-    int err = judge_is_file(input) ? list_one_case(suite, path) : list_directory(suite, path);
-    free(input);
+    const bool is_case = holds_file(path, "input") || holds_file(path, BEHAVIOUR);
+    int err = is_case ? list_one_case(suite, path) : list_directory(suite, path);
     if (err)
         return err;
 

@@ -2,11 +2,9 @@
 #ifndef SF_TOOLS_JUDGE_SUITES_SUITE_H
 #define SF_TOOLS_JUDGE_SUITES_SUITE_H
 
-#include "tools/judge/support/text.h"
+#include "tools/judge/scripts/search.h"
 
 #include <stdbool.h>
-
-enum { MOST_SESSIONS = 16 };
 
 /* One run of the program. A case has several if it restarts it in the same directory. */
 struct session {
@@ -18,8 +16,9 @@ struct testcase {
     struct words args;
     struct session sessions[MOST_SESSIONS];
     size_t nsessions;
-    const char *files; /* the directory that it starts with a copy of, or NULL */
-    char *image;       /* an image with the files that args[0] must end up with, or NULL */
+    const char *files;     /* the directory that it starts with a copy of, or NULL */
+    struct script *script; /* if not NULL, the case is judged by behaviour, and has nothing else */
+    char *image;           /* an image with the files that args[0] must end up with, or NULL */
 };
 
 /* Where a case is kept. */
@@ -51,7 +50,12 @@ void judge_case_free(struct testcase *test);
 int judge_case_save_expected(const struct entry *entry, const struct testcase *test,
                              const char *image);
 
-/* Makes the case's directory, and writes its arguments and inputs. */
-int judge_case_save_inputs(const struct entry *entry, const struct testcase *test);
+/* Adds what a hunt found to the suite in `directory`, and gives the case's path, which the
+ * caller frees. With `expected`, it is judged by that transcript; without, by behaviour. */
+int judge_suite_add(const char *directory, const struct finding *finding,
+                    const struct testcase *expected, char **path);
+
+/* Fills in the arguments and the inputs of an empty case. */
+void judge_case_of_lines(struct testcase *test, uint32_t nblocks, const struct words *lines);
 
 #endif

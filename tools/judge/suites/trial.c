@@ -1,5 +1,8 @@
 #include "tools/judge/suites/trial.h"
 
+#include "libfs.h"
+#include "tools/judge/behaviour/play.h"
+#include "tools/judge/behaviour/probe.h"
 #include "tools/judge/support/files.h"
 #include "tools/judge/verdicts/explain.h"
 #include "tools/judge/verdicts/image.h"
@@ -7,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char PROMPT[] = "sf-1920> ";
+const char FS1920_PROMPT[] = "sf-1920> ";
 
 struct trial {
     const struct program *program;
@@ -18,37 +21,6 @@ struct trial {
     size_t session;         /* the one being judged */
     struct outcome outcome; /* of that session */
 };
-
-const char *judge_verdict_name(enum verdict verdict)
-{
-    static const char *const NAMES[VERDICTS] = {
-        [ACCEPTED] = "Accepted",
-        [PRESENTATION_ERROR] = "Presentation Error",
-        [WRONG_ANSWER] = "Wrong Answer",
-        [OUTPUT_LIMIT_EXCEEDED] = "Output Limit Exceeded",
-        [MEMORY_LIMIT_EXCEEDED] = "Memory Limit Exceeded",
-        [TIME_LIMIT_EXCEEDED] = "Time Limit Exceeded",
-        [RUNTIME_ERROR] = "Runtime Error",
-        [COMPILE_TIME_ERROR] = "Compile Time Error",
-    };
-    return NAMES[verdict];
-}
-
-FILE *judge_open_detail(struct ruling *ruling)
-{
-    memset(ruling->detail, 0, sizeof ruling->detail);
-    return judge_need(fmemopen(ruling->detail, sizeof ruling->detail - 1, "w"));
-}
-
-static enum verdict verdict_of_ending(const struct outcome *outcome)
-{
-    static const enum verdict BY_EXCESS[] = {
-        [WITHIN_LIMITS] = RUNTIME_ERROR,          [OVER_TIME] = TIME_LIMIT_EXCEEDED,
-        [OVER_MEMORY] = MEMORY_LIMIT_EXCEEDED,    [OVER_OUTPUT] = OUTPUT_LIMIT_EXCEEDED,
-        [OVER_FILE_SIZE] = OUTPUT_LIMIT_EXCEEDED, [OVER_PROCESSES] = RUNTIME_ERROR,
-    };
-    return BY_EXCESS[outcome->excess];
-}
 
 static int start_afresh(const struct trial *trial)
 {
@@ -72,8 +44,9 @@ static size_t count_prompts(const struct text *output, size_t end)
 {
     size_t count = 0;
     const char *at = output->bytes;
-    while ((at = memmem(at, (size_t)(output->bytes + end - at), PROMPT, strlen(PROMPT)))) {
-        at += strlen(PROMPT);
+    while ((at = memmem(at, (size_t)(output->bytes + end - at), FS1920_PROMPT,
+                        strlen(FS1920_PROMPT)))) {
+        at += strlen(FS1920_PROMPT);
         count++;
     }
     return count;
@@ -154,7 +127,7 @@ static enum verdict rule_on_ending(const struct trial *trial, int expected_statu
     judge_explain_ending(trial->detail, &trial->outcome, &trial->program->limits, expected_status);
     if (trial->outcome.excess == WITHIN_LIMITS && trial->outcome.status != 0)
         blame_by_replay(trial, 0);
-    return verdict_of_ending(&trial->outcome);
+    return judge_verdict_of_ending(&trial->outcome);
 }
 
 static enum verdict rule_against(const struct trial *trial, const struct text *expected, int status)
@@ -228,9 +201,27 @@ static void end(struct trial *trial)
     judge_outcome_free(&trial->outcome);
 }
 
+static int try_behaviour(const struct program *program, const struct script *script,
+                         const char *directory, struct ruling *ruling)
+{
+    struct solution solution = {.program = program, .directory = directory};
+    struct words lines = {0};
+    int err = judge_probe(&solution);
+    if (!err)
+        err = judge_play(&solution, script, &lines, ruling);
+    judge_words_free(&lines);
+    if (err != -EPROTO)
+        return err;
+    judge_rule(ruling, WRONG_ANSWER, sf_error(err));
+    return 0;
+}
+
 int judge_try(const struct program *program, const struct testcase *test, const char *directory,
               enum effort effort, struct ruling *ruling)
 {
+    if (test->script)
+        return try_behaviour(program, test->script, directory, ruling);
+
     struct trial trial = {
         .program = program, .test = test, .directory = directory, .effort = effort};
     int err = begin(&trial, ruling);

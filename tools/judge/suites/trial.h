@@ -3,36 +3,10 @@
 #ifndef SF_TOOLS_JUDGE_SUITES_TRIAL_H
 #define SF_TOOLS_JUDGE_SUITES_TRIAL_H
 
-#include "tools/judge/process/execute.h"
 #include "tools/judge/suites/suite.h"
+#include "tools/judge/verdicts/ruling.h"
 
-#include <stdio.h>
-
-/* Mooshak's verdicts, from best to worst. */
-enum verdict {
-    ACCEPTED,
-    PRESENTATION_ERROR,
-    WRONG_ANSWER,
-    OUTPUT_LIMIT_EXCEEDED,
-    MEMORY_LIMIT_EXCEEDED,
-    TIME_LIMIT_EXCEEDED,
-    RUNTIME_ERROR,
-    COMPILE_TIME_ERROR,
-    VERDICTS
-};
-
-enum { DETAIL_SIZE = 2560 };
-
-struct ruling {
-    enum verdict verdict;
-    double seconds;
-    char detail[DETAIL_SIZE]; /* why, in lines */
-};
-
-const char *judge_verdict_name(enum verdict verdict);
-
-/* A stream that replaces the ruling's detail, and drops what does not fit. */
-FILE *judge_open_detail(struct ruling *ruling);
+extern const char FS1920_PROMPT[];
 
 /* A program that shows no prompts, or crashes, does not tell which command went
  * wrong. MAY_REPLAY finds it by running the program on parts of its input. */

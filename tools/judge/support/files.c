@@ -1,9 +1,9 @@
 #include "tools/judge/support/files.h"
 
 #include "base/io.h"
+#include "base/util.h"
 
 #include <dirent.h>
-#include <elf.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
@@ -13,6 +13,14 @@
 #include <unistd.h>
 
 enum { CHUNK = 64 * 1024, DEEPEST = 64 };
+
+bool judge_is_within(const char *path, const char *directory)
+{
+    const size_t length = strlen(directory);
+    const bool is_root = length == 1;
+    return strncmp(path, directory, length) == 0 &&
+           (is_root || path[length] == '/' || path[length] == '\0');
+}
 
 bool judge_is_file(const char *path)
 {
@@ -26,12 +34,12 @@ bool judge_is_directory(const char *path)
     return stat(path, &info) == 0 && S_ISDIR(info.st_mode);
 }
 
-static int read_rest(int fd, const char *path, struct text *text)
+static int read_rest(int fd, const char *path, size_t most, struct text *text)
 {
     char chunk[CHUNK];
     ssize_t got;
     judge_text_clear(text);
-    while ((got = sf_read_fully(fd, chunk, sizeof chunk)) > 0)
+    while ((got = sf_read_fully(fd, chunk, sf_min(sizeof chunk, most - text->length))) > 0)
         judge_text_add(text, chunk, (size_t)got);
     return got < 0 ? sf_fail_system("%s", path) : 0;
 }
@@ -50,23 +58,36 @@ int judge_read_file(const char *path, struct text *text)
     const int fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return sf_fail_system("%s", path);
-    const int err = read_rest(fd, path, text);
+    const int err = read_rest(fd, path, LARGEST_SUITE_FILE, text);
     close(fd);
     return err;
 }
 
+bool judge_read_untrusted(const char *path, size_t most, struct text *text)
+{
+    judge_text_clear(text);
+    const int fd = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+    struct stat info;
+    const bool was_read =
+        fstat(fd, &info) == 0 && S_ISREG(info.st_mode) && read_rest(fd, path, most, text) == 0;
+    close(fd);
+    return was_read;
+}
+
 int judge_write_file(const char *path, const struct text *text)
 {
-    char *draft = judge_format("%s.%d~", path, getpid());
-    const int fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
+    char *temporary = judge_format("%s.%d~", path, getpid());
+    const int fd = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
     int err = 0;
     if (fd < 0 || sf_write_fully(fd, text->bytes, text->length))
         err = sf_fail_system("cannot write %s", path);
-    if (fd >= 0 && (close(fd) || err || rename(draft, path))) {
+    if (fd >= 0 && (close(fd) || err || rename(temporary, path))) {
         err = err ? err : sf_fail_system("cannot write %s", path);
-        unlink(draft);
+        unlink(temporary);
     }
-    free(draft);
+    free(temporary);
     return err;
 }
 
@@ -88,12 +109,15 @@ static const char *next_name(DIR *directory)
 
 /* ---- Copying ---- */
 
+/* By its suffix, or by the first bytes of an ELF file or of a Mach-O one. */
 static bool is_compiled(int fd, const char *path)
 {
-    char magic[SELFMAG];
+    char magic[4];
     const char *suffix = strrchr(path, '.');
     return (suffix && strcmp(suffix, ".o") == 0) ||
-           (pread(fd, magic, SELFMAG, 0) == SELFMAG && memcmp(magic, ELFMAG, SELFMAG) == 0);
+           (pread(fd, magic, sizeof magic, 0) == sizeof magic &&
+            (memcmp(magic, "\177ELF", sizeof magic) == 0 ||
+             memcmp(magic, "\xcf\xfa\xed\xfe", sizeof magic) == 0));
 }
 
 static bool copy_bytes(int in, int out)
@@ -214,11 +238,18 @@ static bool empty_directory(struct removal *removal, int parent, const char *nam
     return emptied;
 }
 
+/* Systems differ in the error that unlink gives for a directory. */
+static bool is_directory_at(int parent, const char *name)
+{
+    struct stat info;
+    return fstatat(parent, name, &info, AT_SYMLINK_NOFOLLOW) == 0 && S_ISDIR(info.st_mode);
+}
+
 static bool remove_at(struct removal *removal, int parent, const char *name, int depth)
 {
     if (unlinkat(parent, name, 0) == 0 || errno == ENOENT)
         return true;
-    if (errno != EISDIR || fchmodat(parent, name, S_IRWXU, 0))
+    if (!is_directory_at(parent, name) || fchmodat(parent, name, S_IRWXU, 0))
         return false;
     if (depth > DEEPEST)
         return move_to_top(removal, parent, name);

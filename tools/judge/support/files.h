@@ -8,12 +8,19 @@
 
 enum { LARGEST_SUITE_FILE = 256 << 20 };
 
+/* Whether an absolute path is the directory, or is under it, by their spelling alone. */
+bool judge_is_within(const char *path, const char *directory);
+
 /* Both follow links. */
 bool judge_is_file(const char *path);
 bool judge_is_directory(const char *path);
 
 /* Replaces `text` with a regular file of at most LARGEST_SUITE_FILE bytes. */
 int judge_read_file(const char *path, struct text *text);
+
+/* Replaces `text` with the first `most` bytes of a file that a program left behind. Returns
+ * false unless it is a readable, regular file, and no link. */
+bool judge_read_untrusted(const char *path, size_t most, struct text *text);
 
 /* Replaces the file in one step, so that a failure leaves the old one. */
 int judge_write_file(const char *path, const struct text *text);

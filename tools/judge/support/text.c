@@ -1,11 +1,14 @@
 #include "tools/judge/support/text.h"
 
+#include "base/lines.h"
 #include "tools/common/cli.h"
 
 #include <ctype.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { LONGEST_LINE = 64 * 1024 };
 
 void *judge_need(void *memory)
 {
@@ -66,15 +69,40 @@ void judge_text_free(struct text *text)
     *text = (struct text){0};
 }
 
+bool judge_text_equal(const struct text *a, const struct text *b)
+{
+    return a->length == b->length && (a->length == 0 || memcmp(a->bytes, b->bytes, a->length) == 0);
+}
+
+bool judge_text_holds(const struct text *text, const char *part)
+{
+    return text->length > 0 && memmem(text->bytes, text->length, part, strlen(part));
+}
+
+size_t judge_line_start(const struct text *text, size_t offset)
+{
+    while (offset > 0 && text->bytes[offset - 1] != '\n')
+        offset--;
+    return offset;
+}
+
 size_t judge_line_end(const struct text *text, size_t offset)
 {
     const char *end = memchr(text->bytes + offset, '\n', text->length - offset);
     return end ? (size_t)(end - text->bytes) : text->length;
 }
 
+size_t judge_skip_prompts(const struct text *text, size_t offset, const char *prompt)
+{
+    const size_t length = strlen(prompt);
+    while (length > 0 && strncmp(text->bytes + offset, prompt, length) == 0)
+        offset += length;
+    return offset;
+}
+
 void judge_words_add(struct words *words, const char *word)
 {
-    words->word = judge_need(reallocarray(words->word, words->count + 2, sizeof *words->word));
+    words->word = judge_need(realloc(words->word, (words->count + 2) * sizeof *words->word));
     words->word[words->count++] = judge_need(strdup(word));
     words->word[words->count] = NULL;
 }
@@ -83,6 +111,14 @@ void judge_words_extend(struct words *words, const struct words *more)
 {
     for (size_t i = 0; i < more->count; i++)
         judge_words_add(words, more->word[i]);
+}
+
+bool judge_words_hold(const struct words *words, const char *word)
+{
+    for (size_t i = 0; i < words->count; i++)
+        if (strcmp(words->word[i], word) == 0)
+            return true;
+    return false;
 }
 
 void judge_words_free(struct words *words)
@@ -120,4 +156,17 @@ int judge_words_split(struct words *words, const char *line)
     }
     judge_text_free(&word);
     return line ? 0 : sf_fail(EINVAL, "a quote is not closed");
+}
+
+int judge_words_of_lines(struct words *lines, const struct text *text)
+{
+    struct sf_lines *reader =
+        judge_need(sf_lines_open_memory(text->bytes, text->length, LONGEST_LINE));
+    char *line;
+    size_t length;
+    int err;
+    while ((err = sf_lines_next(reader, &line, &length)) > 0 && strlen(line) == length)
+        judge_words_add(lines, line);
+    sf_lines_close(reader);
+    return err > 0 ? sf_fail(EINVAL, "it is not text") : err;
 }

@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* After any call that adds to it, even nothing, `bytes` ends with a NUL. */
@@ -32,14 +33,27 @@ void judge_text_print(struct text *text, const char *format, ...) SF_PRINTF(2, 3
 void judge_text_clear(struct text *text);
 void judge_text_free(struct text *text);
 
+bool judge_text_equal(const struct text *a, const struct text *b);
+bool judge_text_holds(const struct text *text, const char *part);
+
+/* The offset at which the line that holds `offset` starts. */
+size_t judge_line_start(const struct text *text, size_t offset);
+
 /* The offset of the newline that ends the line at `offset`, or the length. */
 size_t judge_line_end(const struct text *text, size_t offset);
 
+/* The offset after any copies of `prompt` that start at `offset`. */
+size_t judge_skip_prompts(const struct text *text, size_t offset, const char *prompt);
+
 void judge_words_add(struct words *words, const char *word);
 void judge_words_extend(struct words *words, const struct words *more);
+bool judge_words_hold(const struct words *words, const char *word);
 void judge_words_free(struct words *words);
 
 /* Adds the words of `line`. Single or double quotes keep spaces in a word. */
 int judge_words_split(struct words *words, const char *line);
+
+/* Splits text that someone saved into lines, whatever its encoding and line ends. */
+int judge_words_of_lines(struct words *lines, const struct text *text);
 
 #endif

@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { LINE_SHOWN = 100, SHOWN_BEFORE = 40, MESSAGE_SHOWN = 200, KIB = 1024 };
+enum { LINE_SHOWN = 100, SHOWN_BEFORE = 40, MESSAGE_SHOWN = 200, BYTES_SHOWN = 24, KIB = 1024 };
 
 /* What marks the telling line of a sanitizer, a linker or a compiler, best first. */
 static const char *const TELLING_WORDS[] = {"SUMMARY: ", "undefined reference",
@@ -31,10 +31,11 @@ void judge_quote(FILE *out, const char *bytes, size_t length)
     fputc('"', out);
 }
 
-static size_t line_start(const struct text *text, size_t offset)
+void judge_explain_bytes(FILE *out, const char *label, const char *bytes, size_t length)
 {
-    const char *newline = memrchr(text->bytes, '\n', offset);
-    return newline ? (size_t)(newline - text->bytes) + 1 : 0;
+    fprintf(out, "%-9s ", label);
+    judge_quote(out, bytes, sf_min(length, BYTES_SHOWN));
+    fputc('\n', out);
 }
 
 /* An offset in the line that says most, or else in the last one. */
@@ -55,7 +56,7 @@ static size_t telling_offset(const struct text *errors)
 static void explain_errors(FILE *out, const struct text *errors)
 {
     const size_t offset = telling_offset(errors);
-    const size_t start = line_start(errors, offset);
+    const size_t start = judge_line_start(errors, offset);
     const size_t length = judge_line_end(errors, offset) - start;
     if (length == 0)
         return;
@@ -105,7 +106,7 @@ void judge_explain_ending(FILE *out, const struct outcome *outcome, const struct
 /* The line around `offset`. Its newline shows only if that is where the two part. */
 static void show_line(FILE *out, const char *label, const struct text *text, size_t offset)
 {
-    const size_t start = line_start(text, offset);
+    const size_t start = judge_line_start(text, offset);
     const size_t newline = judge_line_end(text, offset);
     const size_t end = newline == offset ? sf_min(newline + 1, text->length) : newline;
     const bool fits = end - start <= LINE_SHOWN;

@@ -10,6 +10,9 @@
 /* The bytes in quotes, so that white space shows. */
 void judge_quote(FILE *out, const char *bytes, size_t length);
 
+/* A line with the label, and the first few of the bytes in quotes. */
+void judge_explain_bytes(FILE *out, const char *label, const char *bytes, size_t length);
+
 /* Which limit, signal or status ended the program, and what it said last. */
 void judge_explain_ending(FILE *out, const struct outcome *outcome, const struct limits *limits,
                           int expected_status);

@@ -1,25 +1,25 @@
 #include "tools/judge/verdicts/image.h"
 
 #include "base/error.h"
-#include "base/util.h"
 #include "libfs.h"
 #include "tools/judge/verdicts/explain.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-enum { SAME = 0, DIFFERENT = 1, BYTES_SHOWN = 24 };
+enum { SAME = 0, DIFFERENT = 1 };
 
 struct image {
     struct sf_disk *disk;
     struct sf_volume *volume;
 };
 
-/* Mounting checks every pointer and size, so the reads that follow can be trusted. */
+/* The course's mount checks every pointer and size, and refuses a damaged disk even when it
+ * is read-only. So the reads that follow can be trusted. */
 static int mount_image(const char *path, struct image *image)
 {
     struct sf_options *options = judge_need(sf_options_new());
-    int err = sf_options_parse(options, "-r");
+    int err = sf_options_parse(options, "-r --mooshak");
     if (!err)
         err = sf_disk_open(path, 0, options, &image->disk);
     sf_options_free(options);
@@ -55,13 +55,6 @@ static void describe_size(FILE *out, const char *label, int64_t size)
         fprintf(out, "%-9s %" PRId64 " byte%s\n", label, size, size == 1 ? "" : "s");
 }
 
-static void describe_bytes(FILE *out, const char *label, const char *bytes, size_t length)
-{
-    fprintf(out, "%-9s ", label);
-    judge_quote(out, bytes, sf_min(length, BYTES_SHOWN));
-    fputc('\n', out);
-}
-
 static int compare_bytes(const struct image *expected, const struct image *actual, uint32_t inumber,
                          FILE *out)
 {
@@ -81,8 +74,8 @@ static int compare_bytes(const struct image *expected, const struct image *actua
         if (same < length) {
             fprintf(out, "in the final image, inode %u differs from byte %" PRIu64 "\n", inumber,
                     offset + same);
-            describe_bytes(out, "expected:", wanted + same, length - same);
-            describe_bytes(out, "actual:", found + same, length - same);
+            judge_explain_bytes(out, "expected:", wanted + same, length - same);
+            judge_explain_bytes(out, "actual:", found + same, length - same);
             return DIFFERENT;
         }
     }
