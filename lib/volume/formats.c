@@ -16,7 +16,13 @@ const struct sf_format *const sf_formats[] = {
 #ifdef HAVE_URCU
     &sf_format_messages,
 #endif
-    &sf_format_fs1920,   &sf_format_simplefs, &sf_format_simplefs6, &sf_format_ext2, &sf_format_ext3, &sf_format_ext4, NULL,
+    &sf_format_fs1920,
+    &sf_format_simplefs,
+    &sf_format_simplefs6,
+    &sf_format_ext2,
+    &sf_format_ext3,
+    &sf_format_ext4,
+    NULL,
 };
 
 static int find_named(const char *name, const struct sf_format **format)

@@ -2,10 +2,10 @@
 #include "base/random.h"
 #include "base/util.h"
 #include "cache/policy.h"
+#include "compress/file.h"
 #include "tests/support/test.h"
-#include "tools/cachesim/opt.h"
-#include "tools/cachesim/replay.h"
-#include "tools/cachesim/study.h"
+#include "tests/tools/cachesim/models.h"
+#include "tools/cachesim/study/study.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -13,7 +13,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { EVENTS = 1500, MOST = 40 };
+enum { EVENTS = 1500, CHECKPOINTS = 10, MOST = 40 };
 
 /* ---- Models: plain arrays from oldest to newest, searched and shifted ---- */
 
@@ -71,7 +71,7 @@ static size_t wait_for(const struct model *model, uint64_t block)
 {
     for (const struct sim_event *at = model->now; at < model->end && at->kind != SIM_RESET; at++)
         if (at->block == block)
-            return at->kind == SIM_REQUEST ? (size_t)(at - model->now) : SIZE_MAX;
+            return at->kind == SIM_READ ? (size_t)(at - model->now) : SIZE_MAX;
     return SIZE_MAX;
 }
 
@@ -143,39 +143,44 @@ static bool step(struct model *model, struct sim_event event)
     return false;
 }
 
+/* With no policy, it is the simulator's optimal one that is compared. */
 static void compare_with_model(const struct sf_policy *policy, uint32_t capacity)
 {
     static struct sim_event events[EVENTS];
-    static uint32_t next_use[EVENTS];
     uint64_t seed = capacity;
     for (size_t i = 0; i < EVENTS; i++) {
         const uint64_t dice = sf_random_below(&seed, 500);
-        events[i].kind = dice == 0 ? SIM_RESET : dice < 50 ? SIM_DROP : SIM_REQUEST;
+        events[i].kind = dice == 0 ? SIM_RESET : dice < 50 ? SIM_DROP : SIM_READ;
         events[i].block =
             UINT64_MAX - sf_random_below(&seed, 1 + sf_random_below(&seed, 4 * capacity));
     }
-    uint32_t blocks;
-    CHECK_OK(sim_survey(events, EVENTS, next_use, &blocks));
 
-    struct model model = {.policy = policy->name, .capacity = capacity, .end = events + EVENTS};
-    struct sim_replay replay = {.policy = policy, .capacity = capacity};
-    uint64_t misses = 0;
-    for (size_t i = 0; i < EVENTS; i++) {
-        model.now = &events[i];
-        misses += step(&model, events[i]);
-        CHECK_OK(sim_replay_feed(&replay, &events[i],
-                                 policy == &sim_policy_opt ? &next_use[i] : NULL, 1));
-        if (replay.misses != misses)
-            FAIL("%s with %u blocks parts from its model at event %zu", policy->name, capacity, i);
+    /* A wrong victim soon shows in the count of misses, so it is taken at several points. */
+    for (size_t count = EVENTS / CHECKPOINTS; count <= EVENTS; count += EVENTS / CHECKPOINTS) {
+        struct model model = {
+            .policy = policy ? policy->name : "opt", .capacity = capacity, .end = events + count};
+        uint64_t misses = 0;
+        for (model.now = events; model.now < model.end; model.now++)
+            misses += step(&model, *model.now);
+
+        struct sim_copy copy;
+        struct sim_counts counts;
+        copy_events(&copy, events, count);
+        const struct sim_setup setup = {
+            .policy = policy, .sizes = &capacity, .nsizes = 1, .numbered = copy.blocks};
+        run_model(policy ? &sim_model_replay : &sim_model_opt, &setup, &copy, &counts);
+        sim_copy_close(&copy);
+        if (counts.misses != misses)
+            FAIL("%s with %u blocks parts from its model by event %zu", model.policy, capacity,
+                 count);
     }
-    sim_replay_reset(&replay);
 }
 
 static void policies_match_their_models_through_drops_and_resets(void)
 {
     static const uint32_t CAPACITIES[] = {1, 2, 3, 9, 10, 11, 25, MOST};
     for (size_t size = 0; size < SF_LENGTH(CAPACITIES); size++) {
-        compare_with_model(&sim_policy_opt, CAPACITIES[size]);
+        compare_with_model(NULL, CAPACITIES[size]);
         for (size_t i = 0; sf_policies[i]; i++)
             if (sf_policies[i] != &sf_policy_random)
                 compare_with_model(sf_policies[i], CAPACITIES[size]);
@@ -336,18 +341,24 @@ static void replay_and_compare(const struct sf_policy *policy, uint32_t size, ui
                                uint64_t misses)
 {
     static struct sim_study study;
-    study = (struct sim_study){
-        .policies = {policy}, .npolicies = 1, .sizes = {size}, .nsizes = 1, .seed = 7};
+    study = (struct sim_study){.policies = {policy},
+                               .npolicies = 1,
+                               .sizes = {size},
+                               .nsizes = 1,
+                               .seed = 7,
+                               .threads = 1};
     const int fd = open("live.csv", O_RDONLY);
+    const struct sim_trace_options options = {.block_size = SF_BLOCK_SIZE};
+    struct sf_stream *stream = NULL;
     struct sim_reader reader;
-    CHECK_OK(sim_reader_init(&reader, NULL));
-    reader.lines = sf_lines_open(fd, SF_BLOCK_SIZE);
+    CHECK_OK(sf_stream_open(fd, &stream));
+    CHECK_OK(sim_reader_open(&reader, stream, "live.csv", &options));
     CHECK_OK(sim_run(&study, &reader));
-    sf_lines_close(reader.lines);
+    sim_reader_close(&reader);
     close(fd);
-    if (study.requests != hits + misses || study.misses[0][0] != misses)
+    if (study.requests != hits + misses || study.counts[0][0].misses != misses)
         FAIL("%s with %u blocks: %lu misses of %lu live, %lu of %lu replayed", policy->name, size,
-             misses, hits + misses, study.misses[0][0], study.requests);
+             misses, hits + misses, study.counts[0][0].misses, study.requests);
 }
 
 static void run_live_and_replay(const struct sf_policy *policy, uint32_t size)
