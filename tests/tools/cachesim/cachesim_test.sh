@@ -76,19 +76,6 @@ test_replay_of_the_shell() {
     has out "\"misses\": $misses,"
 }
 
-test_write_backs_are_those_of_the_live_cache() {
-    local policy script='format; mount; create; create; copyin file 0; copyin file 1; copyout 0 a; delete 1;
-        create; copyin file 1; cachereset; copyin file 0; delete 0; cachereset; stats --json'
-    seq 9000 >file
-    for policy in random lru s3fifo; do
-        run 0 sf-1920 --trace run.csv --cache-policy $policy --cache-blocks 15 disk 100 -q -c "$script"
-        IFS=, read -r _ _ _ misses write_backs < <(sf-cachesim --csv --write-backs --policy $policy \
-            --size "$(seq -s, 5 20)" run.csv | grep "^$policy,15,")
-        has out "\"misses\": $misses,"
-        has out "\"write_backs\": $write_backs,"
-    done
-}
-
 test_write_backs_are_shown_where_they_are_known() {
     printf 'b,op\n1,w\n1,w\n2,r\n1,w\n' >trace
     run 0 sf-cachesim --policy lru --size 0,1,2 --column b --op-column op trace

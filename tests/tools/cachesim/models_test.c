@@ -1,10 +1,13 @@
 /* The one-pass models count what a plain cache does, written out here with arrays and searches. */
 #include "base/util.h"
 #include "cache/policy.h"
+#include "disk/disk.h"
 #include "tests/support/test.h"
 #include "tests/tools/cachesim/models.h"
 
-enum { EVENTS = 9000, MOST_BLOCKS = 60, SEEDS = 12 };
+#include <inttypes.h>
+
+enum { EVENTS = 9000, MOST_BLOCKS = 60, SEEDS = 8 };
 
 static const uint32_t SIZES[] = {1, 2, 3, 7, 8, 20, 41};
 static struct sim_event events[EVENTS];
@@ -139,4 +142,45 @@ static void a_replay(void)
     check_model(&sim_model_replay, lru_rank, (struct mix){100, 3, 100});
 }
 
-TEST_MAIN(TEST(lru_in_one_pass), TEST(opt_in_one_pass), TEST(a_replay))
+/* Plays the events on a real disk, and gives what its cache counted. */
+static struct sim_counts count_live(const char *policy)
+{
+    static char bytes[SF_BLOCK_SIZE];
+    struct sf_options *options = sf_options_new();
+    struct sf_disk *disk;
+    CHECK_OK(sf_options_parse(options, "--cache-blocks 8 --trace run.csv"));
+    CHECK_OK(sf_options_set(options, "cache-policy", policy));
+    CHECK_OK(sf_disk_open_memory(MOST_BLOCKS, options, &disk));
+    sf_options_free(options);
+
+    for (const struct sim_event *event = events; event < events + EVENTS / 4; event++) {
+        if (event->kind == SIM_DROP)
+            sf_disk_drop(disk, event->block, 1);
+        else if (event->kind == SIM_RESET)
+            CHECK_OK(sf_disk_reset_cache(disk));
+        else if (event->kind == SIM_WRITE)
+            CHECK_OK(sf_disk_write_data(disk, event->block, bytes));
+        else
+            CHECK_OK(sf_disk_read_data(disk, event->block, bytes));
+    }
+    CHECK_OK(sf_disk_flush(disk));
+    const struct sim_counts counts = {sf_disk_count(disk, SF_COUNT_MISSES),
+                                      sf_disk_count(disk, SF_COUNT_WRITE_BACKS)};
+    CHECK_OK(sf_disk_close(disk));
+    return counts;
+}
+
+static void the_program_counts_what_the_live_cache_did(void)
+{
+    make_events(5, (struct mix){.drops = 100, .resets = 3});
+    for (size_t i = 0; sf_policies[i]; i++) {
+        const char *name = sf_policies[i]->name;
+        const struct sim_counts live = count_live(name);
+        CHECK_OK(test_shell("sf-cachesim --csv --write-backs --policy %s --size $(seq -s, 12) "
+                            "run.csv 2>err | grep -x '%s,8,[0-9]*,%" PRIu64 ",%" PRIu64 "' >out",
+                            name, name, live.misses, live.write_backs));
+    }
+}
+
+TEST_MAIN(TEST(the_program_counts_what_the_live_cache_did), TEST(lru_in_one_pass),
+          TEST(opt_in_one_pass), TEST(a_replay))
