@@ -1,5 +1,5 @@
 # make          the shell and libfs.a here, all else under build/
-# make deps     install the Debian packages that are missing
+# make deps     install the Debian packages that the goals beside it need; alone, all of them
 # make demo     copy a file into an image and out again
 # make test     the quick tests; ONLY=WORD picks those whose path holds WORD
 # make test-all those and the slow ones
@@ -16,7 +16,7 @@ ifneq ($(filter deps,$(MAKECMDGOALS)),)
 AFTER_DEPS := $(filter-out deps,$(MAKECMDGOALS))
 .PHONY: deps $(AFTER_DEPS)
 deps:
-	@mk/deps.sh
+	@mk/deps.sh $(AFTER_DEPS)
 	@$(if $(AFTER_DEPS),$(MAKE) --no-print-directory $(AFTER_DEPS))
 $(AFTER_DEPS): deps
 	@:

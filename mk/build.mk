@@ -16,17 +16,19 @@ TOOLS := $(patsubst tools/%/main.c,%,$(filter tools/%/main.c,$(TOOL_SOURCES)))
 PROGRAMS := $(OUT)/sf-1920 $(TOOLS:%=$(OUT)/sf-%)
 SHARED := $(if $(call found,MACOS),,$(OUT)/libsf-1920.so.$(VERSION))
 
-.PHONY: all programs clean demo images FORCE
+.PHONY: all products programs clean demo images FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: programs $(if $(VARIANT),,sf-1920 libfs.a $(SHARED))
+all: products
 	@$(foreach extra,$(filter-out $(HAVE),$(EXTRAS)),echo "left out: $(LOST_$(extra))";) :
+
+products: programs $(if $(VARIANT),,sf-1920 libfs.a $(SHARED))
 
 programs: $(PROGRAMS) $(OUT)/libfs.a
 
 sf-1920 libfs.a: %: build/%
-	$Qcp -f $< $@
+	$Qrm -f $@ && cp $< $@
 
 # Rewritten only when the flags change, which then rebuilds everything.
 $(OUT)/flags: FORCE
@@ -67,10 +69,10 @@ $(PROGRAMS): $(OUT)/libcommon.a $(OUT)/libfs.a
 	@echo "linking $@"
 	$Q$(LINK) $(filter %.o,$^) $(OUT)/libcommon.a $(OUT)/libfs.a $(PROGRAM_LIBS) -o $@
 
-demo: all
+demo: products
 	@mk/demo.sh
 
-images: all
+images: products
 	@images/rebuild.sh images
 
 clean:

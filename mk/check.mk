@@ -27,11 +27,19 @@ BENCHES := $(call only,$(sort $(wildcard bench/*_bench.c bench/*_bench.sh)))
 RUN_release := $(SLOW_TESTS) $(TESTS)
 RUN_asan := $(filter-out %_once_test.sh,$(TESTS)) $(FUZZERS)
 RUN_tsan := $(filter %_threads_test.c %_threads_test.sh,$(TESTS))
-VARIANTS ?= release asan tsan
+RUN_portable := $(TESTS)
+RUN_musl := $(TESTS)
+VARIANTS ?= release $(if $(call found,GLIBC),asan tsan)
+
+# The tests of what this build leaves out. They are counted as skipped.
+UNTESTED := $(addprefix tests/,$(LEFT_OUT)) \
+	$(if $(call have,ZLIB),,tests/tools/client/% tests/fuzz/files_% tests/fuzz/bds_requests%) \
+	$(if $(call have,URCU),,tests/fuzz/messages%) \
+	$(if $(FOREIGN),tests/mk/% tests/release/install%)
 
 # All of the programs but their main functions, and what tests share.
 $(OUT)/libsupport.a: $(call objects,$(filter-out shell.c %/main.c,$(SHELL_SOURCES) $(TOOL_SOURCES)) \
-		$(filter-out %_test.c %_helper.c %_fuzz.c tests/fuzz/replay.c tests/%_sample.c,$(TEST_SOURCES)))
+		$(filter-out %_test.c %_helper.c %_fuzz.c tests/fuzz/replay.c tests/%_sample.c $(UNTESTED),$(TEST_SOURCES)))
 	$(archive)
 
 $(OUT)/tests/%: $(OUT)/obj/tests/%.o $(OUT)/libsupport.a $(OUT)/libfs.a
@@ -43,9 +51,10 @@ ifneq ($(VARIANT),fuzz)
 $(call programs_of,$(filter %_fuzz.c,$(TEST_SOURCES))): $(OUT)/obj/tests/fuzz/replay.o
 endif
 
-TO_RUN := $(RUN_$(or $(VARIANT),release))
-test-programs: $(call programs_of,$(filter %.c,$(TO_RUN))) \
-	$(if $(filter %.sh,$(TO_RUN)),all $(call programs_of,$(HELPERS)))
+TO_RUN := $(filter-out $(UNTESTED),$(RUN_$(or $(VARIANT),release)))
+test-programs: $(call programs_of,$(filter %.c,$(TO_RUN))) $(if $(TO_RUN),products) \
+		$(if $(filter %.sh,$(TO_RUN)),$(call programs_of,$(filter-out $(UNTESTED),$(HELPERS))))
+	@mkdir -p $(OUT) && printf '%s\n' $(filter $(UNTESTED),$(TESTS) $(FUZZERS)) >$(OUT)/untested
 
 test-programs-%: FORCE
 	@$(MAKE) VARIANT=$(filter-out release,$*) test-programs

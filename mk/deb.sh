@@ -19,6 +19,11 @@ mkdir "$root/DEBIAN"
 printf 'Source: sf-1920\n\nPackage: sf-1920\nArchitecture: any\n' >"$work/debian/control"
 depends=$(cd "$work" && dpkg-shlibdeps -O debian/sf-1920/usr/bin/* debian/sf-1920/usr/lib/*.so.*.*)
 
+# It cannot see the libraries that are loaded on first use.
+loaded='liburcu8 | liburcu8t64, zlib1g, libzstd1, liblzma5, liblz4-1, libbz2-1.0'
+optional='libisal2, libssl3 | libssl3t64, libjansson4, libarchive13 | libarchive13t64, libnbd0'
+optional="$optional, libmunge2"
+
 cat >"$root/DEBIAN/control" <<EOF
 Package: sf-1920
 Version: $version
@@ -27,10 +32,10 @@ Maintainer: ${DEBFULLNAME:-sf-1920} <${DEBEMAIL:-root@localhost}>
 Section: utils
 Priority: optional
 Installed-Size: $(du -sk "$root" | cut -f1)
-Depends: ${depends#shlibs:Depends=}
-Recommends: fuse3, libarchive13 | libarchive13t64, libnbd0, libmunge2, bubblewrap
-Suggests: e2fsprogs, liburcu-dev, zlib1g-dev
-Description: teaching file system, ext2 image builder and their tools
+Depends: ${depends#shlibs:Depends=}, $loaded
+Recommends: $optional, fuse3, bubblewrap
+Suggests: e2fsprogs, zlib1g-dev
+Description: teaching file system, ext2/3/4 image builder and their tools
  The FS1920 shell and library, with a checker, a judge, a cache simulator,
  FUSE mounts, a message store, and disk and file servers.
 EOF

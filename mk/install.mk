@@ -18,7 +18,7 @@ TO_INCLUDE := $(DESTDIR)$(INCLUDEDIR)/libfs
 TO_MAN := $(DESTDIR)$(DATADIR)/man/man1
 TO_DOC := $(DESTDIR)$(DATADIR)/doc/sf-1920
 TO_COMPLETION := $(DESTDIR)$(DATADIR)/bash-completion/completions
-DOCS := $(wildcard docs/*.md docs/*.svg)
+DOCS := $(wildcard docs/*.md docs/*.svg docs/*.png)
 
 .PHONY: install uninstall dist deb
 
@@ -27,8 +27,10 @@ install: all
 		"$(TO_COMPLETION)"
 	install -m 755 $(PROGRAMS) "$(TO_BIN)"
 	install -m 644 $(OUT)/libfs.a $(SHARED) "$(TO_LIB)"
+ifneq ($(SHARED),)
 	ln -sf $(notdir $(SHARED)) "$(TO_LIB)/$(SONAME)"
 	ln -sf $(SONAME) "$(TO_LIB)/libsf-1920.so"
+endif
 	ln -sf libfs.a "$(TO_LIB)/libsf-1920.a"
 	install -m 644 $(HEADERS) "$(TO_INCLUDE)"
 	install -m 644 $(NAMES:%=docs/man/%.1) "$(TO_MAN)"
@@ -48,7 +50,7 @@ uninstall:
 	rm -f $(foreach name,disk.h fs.h libfs.h messages.h,"$(TO_INCLUDE)/$(name)")
 	rm -f $(foreach name,README.md $(DOCS),"$(TO_DOC)/$(name)")
 	for directory in "$(TO_INCLUDE)" "$(TO_DOC)/docs" "$(TO_DOC)"; do \
-		[ ! -d "$$directory" ] || rmdir --ignore-fail-on-non-empty "$$directory" || exit; done
+		[ ! -d "$$directory" ] || [ -n "$$(ls -A "$$directory")" ] || rmdir "$$directory" || exit; done
 
 PACKAGES ?= build
 

@@ -70,7 +70,7 @@ int sf_host_cond_timedwait(pthread_cond_t *condition, pthread_mutex_t *mutex,
                            const struct timespec *deadline)
 {
     struct timespec day, monotonic, until = *deadline;
-    if (clock_gettime(CLOCK_REALTIME, &day) || clock_gettime(CLOCK_MONOTONIC, &monotonic))
+    if (clock_gettime(CLOCK_MONOTONIC, &monotonic) || clock_gettime(CLOCK_REALTIME, &day))
         return errno;
     if (llabs(until.tv_sec - monotonic.tv_sec) < llabs(until.tv_sec - day.tv_sec)) {
         const long ns = until.tv_nsec + day.tv_nsec + (NS_PER_SECOND - monotonic.tv_nsec);

@@ -92,6 +92,12 @@ run_tests() {
             "$name"
         ) >"$top/$name.log" 2>&1
         status=$?
+        # A build without an optional library says so itself, and that is no fault.
+        if [ $status != 0 ] && [ $status != 77 ] &&
+            grep -ahos -m 1 'this build has no [^;]*' "$top/$name.log" "$top/$name/err" | head -n 1 >"$SKIP_FILE" &&
+            [ -s "$SKIP_FILE" ]; then
+            status=77
+        fi
         case $status in
         0) echo "ok - $name" ;;
         77) echo "ok - $name # SKIP $(cat "$SKIP_FILE")" ;;
