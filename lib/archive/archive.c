@@ -23,11 +23,11 @@ static int watch_stream(void *watcher)
     return err ? err : sf_copy_progress(reader->copy, reader->path, 0);
 }
 
-typedef int read_fn(struct sf_reader *reader);
+enum kind { UNKNOWN, TAR, CPIO };
 
-/* Unwraps the stream until an archive shows. `*read` is NULL if none does. An archive
+/* Unwraps the stream until an archive shows. An archive
  * is looked for first, as a member's name may look like a magic number. */
-static int recognise(struct sf_reader *reader, unsigned *wrappers, read_fn **read)
+static int recognise(struct sf_reader *reader, unsigned *wrappers, enum kind *kind)
 {
     for (;; ++*wrappers) {
         const uint8_t *bytes;
@@ -35,10 +35,10 @@ static int recognise(struct sf_reader *reader, unsigned *wrappers, read_fn **rea
         if (got < 0)
             return (int)got;
         const size_t length = (size_t)got;
-        *read = sf_is_tar(bytes, length) || (!length && reader->is_whole) ? sf_tar_read
-                : sf_is_cpio(bytes, length)                               ? sf_cpio_read
-                                                                          : NULL;
-        if (*read || *wrappers == MOST_WRAPPERS || !sf_compression_of(bytes, length))
+        *kind = sf_is_tar(bytes, length) || (!length && reader->is_whole) ? TAR
+                : sf_is_cpio(bytes, length)                               ? CPIO
+                                                                          : UNKNOWN;
+        if (*kind != UNKNOWN || *wrappers == MOST_WRAPPERS || !sf_compression_of(bytes, length))
             return 0;
         int err = sf_sink_release_pieces(reader->sink);
         if (!err)
@@ -54,35 +54,55 @@ static int fail_unknown(const struct sf_reader *reader)
                    reader->name);
 }
 
+/* All that the archive holds has come, so what follows is no reason to fail, unless a
+ * checksum says so. */
+static int skip_rest(struct sf_reader *reader)
+{
+    const int err = sf_stream_finish(reader->stream);
+    if (err && err != -SF_STREAM_TRAILING)
+        return sf_fail_at(reader->name, err);
+    return sf_copy_skip(reader->copy, reader->name,
+                        "skipped the bytes that follow the archive's end");
+}
+
+static int read_tar(struct sf_reader *reader)
+{
+    const int err = sf_tar_read(reader);
+    if (err)
+        return err;
+    const int has_more = sf_stream_skip_zeros(reader->stream);
+    if (has_more <= 0 && (has_more != -SF_STREAM_TRAILING || reader->is_whole))
+        return sf_fail_at(reader->name, has_more);
+    /* Many files start with zeros, as an empty tar archive does. */
+    return reader->has_members ? skip_rest(reader) : fail_unknown(reader);
+}
+
+/* An initramfs is a row of cpio archives, of which the last may be compressed. */
+static int read_cpios(struct sf_reader *reader, unsigned wrappers)
+{
+    for (enum kind kind = CPIO; kind == CPIO;) {
+        const int err = sf_cpio_read(reader);
+        if (err)
+            return err;
+        int result = sf_stream_skip_zeros(reader->stream);
+        if (result <= 0 || (result = recognise(reader, &wrappers, &kind)) != 0)
+            return sf_fail_at(reader->name, result);
+    }
+    return skip_rest(reader);
+}
+
 static int read_archives(struct sf_reader *reader)
 {
     unsigned wrappers = 0;
-    read_fn *read = NULL;
-    int err = sf_fail_at(reader->name, recognise(reader, &wrappers, &read));
-    if (!err && !read)
-        return fail_unknown(reader);
+    enum kind kind = UNKNOWN;
+    const int err = recognise(reader, &wrappers, &kind);
+    if (err)
+        return sf_fail_at(reader->name, err);
     if (!sf_stream_is_seekable(reader->stream))
         sf_stream_work_ahead(reader->stream);
-    while (!err && (err = read(reader)) == 0) {
-        const int has_more = sf_stream_skip_zeros(reader->stream);
-        if (has_more <= 0)
-            return sf_fail_at(reader->name, has_more);
-        /* Many files start with zeros, as an empty tar archive does. */
-        if (!reader->has_members && read == sf_tar_read)
-            return fail_unknown(reader);
-        /* An initramfs is a row of cpio archives, of which the last may be compressed. */
-        if (read == sf_cpio_read)
-            err = sf_fail_at(reader->name, recognise(reader, &wrappers, &read));
-        else
-            read = NULL;
-        if (!err && read != sf_cpio_read) {
-            err = sf_fail_at(reader->name, sf_stream_finish(reader->stream));
-            return err ? err
-                       : sf_copy_skip(reader->copy, reader->name,
-                                      "skipped the bytes that follow the archive's end");
-        }
-    }
-    return err;
+    return kind == TAR    ? read_tar(reader)
+           : kind == CPIO ? read_cpios(reader, wrappers)
+                          : fail_unknown(reader);
 }
 
 /* Nonsense in the archive may come from damage that only a checksum further on can name. */
@@ -91,7 +111,8 @@ static int find_cause(struct sf_reader *reader, int err)
     char sentence[SENTENCE_SIZE];
     snprintf(sentence, sizeof sentence, "%s", sf_error(err));
     const int cause = sf_stream_is_checked(reader->stream) ? sf_stream_finish(reader->stream) : 0;
-    return cause ? sf_fail_at(reader->name, cause) : sf_fail(-err, "%s", sentence);
+    return cause && cause != -SF_STREAM_TRAILING ? sf_fail_at(reader->name, cause)
+                                                 : sf_fail(-err, "%s", sentence);
 }
 
 int sf_archive_feed(struct sf_stream *stream, const char *name, bool is_whole, struct sf_copy *copy,

@@ -251,7 +251,7 @@ int sf_cpio_read(struct sf_reader *reader)
     void *seen = NULL; /* a tsearch tree of struct first_name */
     int err;
     while ((err = sf_fail_at(reader->name, read_header(reader, &member))) == 0 &&
-           strcmp(member.name, "TRAILER!!!") != 0) {
+           (member.number[SIZE] || strcmp(member.name, "TRAILER!!!") != 0)) {
         err = sf_fail_at(member.name, read_member(reader, &member, &seen));
         if (err)
             break;

@@ -1,5 +1,9 @@
 #include "archive/entry.h"
 
+#include "base/bytes.h"
+#include "volume/acl.h"
+
+#include <linux/posix_acl.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -87,6 +91,15 @@ void sf_xattr_free(struct sf_xattr *list)
 int sf_sink_release_pieces(struct sf_sink *sink)
 {
     return sink->release_pieces ? sink->release_pieces(sink) : 0;
+}
+
+mode_t sf_mode_without_acl(mode_t mode, const uint8_t *acl, size_t size)
+{
+    enum { RIGHTS_AT = 2, GROUP_SHIFT = 3 };
+    for (size_t at = SF_ACL_HEADER_SIZE; at + SF_ACL_ENTRY_SIZE <= size; at += SF_ACL_ENTRY_SIZE)
+        if (sf_get_le16(acl + at) == ACL_GROUP_OBJ)
+            mode &= (mode_t)(~S_IRWXG | sf_get_le16(acl + at + RIGHTS_AT) << GROUP_SHIFT);
+    return mode;
 }
 
 int sf_make_device(uint64_t major_number, uint64_t minor_number, dev_t *device)

@@ -106,6 +106,10 @@ struct sf_sink {
 /* Calls the sink's release_pieces, if it has one. */
 int sf_sink_release_pieces(struct sf_sink *sink);
 
+/* With an access ACL, a mode's group bits are the mask. If the ACL cannot be kept, the
+ * group must get no more than its own entry gave it. */
+mode_t sf_mode_without_acl(mode_t mode, const uint8_t *acl, size_t size);
+
 /* Linux keeps 12 bits of a major number and 20 of a minor one. More is ERANGE. */
 enum { SF_MAX_MAJOR = 0xfff, SF_MAX_MINOR = 0xfffff };
 int sf_make_device(uint64_t major_number, uint64_t minor_number, dev_t *device);

@@ -7,7 +7,8 @@
 
 struct decoder {
     struct sf_producer producer;
-    const char *name;
+    sf_recognise_fn *recognise;
+    const char *name; /* of the first member's compression */
     const struct sf_codec *codec;
     void *state;
     bool is_in_member;
@@ -22,13 +23,25 @@ static int blame(const struct decoder *decoder, int err)
     return err;
 }
 
-/* Zeros may pad a member. Anything else must be another member: to take it for
- * rubbish, as some programs do, would hide a damaged header. Returns 0 at the end. */
+/* Zeros may pad a member. Anything else must be another member: to pass over it, as some
+ * programs do, would hide a damaged header. Returns 0 at the end. */
 static int begin_member(struct decoder *decoder)
 {
-    const int found = sf_stream_skip_zeros(decoder->producer.input);
+    const uint8_t *bytes;
+    ssize_t found = sf_stream_skip_zeros(decoder->producer.input);
+    if (found > 0)
+        found = sf_stream_peek(decoder->producer.input, SF_STREAM_MAX_PEEK, &bytes);
     if (found <= 0)
-        return found;
+        return (int)found;
+    const char *name = decoder->recognise(bytes, (size_t)found);
+    if (!name && !decoder->name)
+        return sf_fail(EILSEQ, "the data is not compressed");
+    if (!name)
+        return sf_fail(SF_STREAM_TRAILING,
+                       "the %s data is damaged: what follows a member is not another",
+                       decoder->name);
+    if (!decoder->name)
+        decoder->name = name;
     decoder->is_in_member = true;
     const int err = decoder->codec->begin(decoder->state, decoder->producer.input);
     return err ? blame(decoder, err) : 1;
@@ -67,7 +80,7 @@ static void close_decoder(struct sf_producer *producer)
     free(decoder);
 }
 
-int sf_decode(struct sf_stream **stream, const char *name, const struct sf_codec *codec,
+int sf_decode(struct sf_stream **stream, sf_recognise_fn *recognise, const struct sf_codec *codec,
               enum sf_stream_pace pace)
 {
     const int err = codec->library ? sf_load_library(codec->library) : sf_fail_plain(ELIBACC);
@@ -82,7 +95,7 @@ int sf_decode(struct sf_stream **stream, const char *name, const struct sf_codec
     }
     *decoder =
         (struct decoder){.producer = {.produce = decode, .close = close_decoder, .input = *stream},
-                         .name = name,
+                         .recognise = recognise,
                          .codec = codec,
                          .state = state};
     return sf_stream_new(&decoder->producer, pace, stream);

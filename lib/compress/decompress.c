@@ -112,7 +112,7 @@ static int decode(struct sf_stream **stream, const struct format *format, enum s
     bool is_built = false;
     for (size_t i = 0; i < SF_LENGTH(format->codecs) && format->codecs[i]; i++) {
         const int err = format->codecs[i]->library
-                            ? sf_decode(stream, format->name, format->codecs[i], pace)
+                            ? sf_decode(stream, sf_compression_of, format->codecs[i], pace)
                             : -ELIBACC;
         if (err != -ELIBACC)
             return err;

@@ -13,6 +13,7 @@
 #ifndef SF_COMPRESS_STREAM_H
 #define SF_COMPRESS_STREAM_H
 
+#include <errno.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -20,6 +21,10 @@
 
 /* The most that sf_stream_peek can be asked to keep together. */
 enum { SF_STREAM_MAX_PEEK = 1024 };
+
+/* Not EILSEQ but this, if all members were whole and then come bytes that start no other.
+ * Only a reader who knows that nothing is missing may take them for rubbish. */
+enum { SF_STREAM_TRAILING = EBADMSG };
 
 struct sf_stream;
 

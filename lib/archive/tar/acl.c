@@ -114,7 +114,7 @@ static int keep(struct sf_acl *acl, const char *name, struct sf_xattr **list)
     return sf_xattr_add(list, name, acl->bytes, size_of(acl));
 }
 
-int sf_tar_parse_acl(const char *text, const char *name, struct sf_xattr **list)
+int sf_tar_parse_acl(const char *text, const char *name, struct sf_xattr **list, mode_t *mode)
 {
     if (sf_xattr_find(*list, name))
         return 0;
@@ -124,22 +124,25 @@ int sf_tar_parse_acl(const char *text, const char *name, struct sf_xattr **list)
     struct sf_acl own = {0}, inherited = {0};
     struct sf_acl *usual = strcmp(name, SF_ACL_DEFAULT) == 0 ? &inherited : &own;
     int err = 0;
-    for (char *entry = strtok_r(copy, ",\n", &rest); entry && !err;
-         entry = strtok_r(NULL, ",\n", &rest)) {
+    for (char *entry = strtok_r(copy, ",\n", &rest); entry; entry = strtok_r(NULL, ",\n", &rest)) {
         entry += strspn(entry, " \t");
         size_t length = strcspn(entry, "#");
         while (length && strchr(" \t", entry[length - 1]))
             length--;
         entry[length] = '\0';
         const size_t prefix = strlen("default");
+        int entry_err = 0;
         if (strncmp(entry, "default", prefix) == 0)
-            err = add_entry(&inherited, entry + prefix + (entry[prefix] == ':'));
+            entry_err = add_entry(&inherited, entry + prefix + (entry[prefix] == ':'));
         else if (length)
-            err = add_entry(usual, entry);
+            entry_err = add_entry(usual, entry);
+        err = entry_err ? entry_err : err;
     }
     free(copy);
     if (!err)
         err = keep(&own, SF_ACL_ACCESS, list);
+    if (err)
+        *mode = sf_mode_without_acl(*mode, own.bytes, size_of(&own));
     return err ? err : keep(&inherited, SF_ACL_DEFAULT, list);
 }
 

@@ -62,13 +62,16 @@ static int parse_listed_map(struct sf_reader *reader, const char *text)
 static int read_line_of_map(struct sf_reader *reader, uint64_t *stored, uint64_t *number)
 {
     char line[sizeof "9223372036854775807"];
-    for (size_t at = 0; at < sizeof line && *stored; at++) {
-        const int err = sf_reader_take(reader, &line[at], 1);
+    bool is_comment = false;
+    for (size_t length = 0; length < sizeof line && *stored;) {
+        const int err = sf_reader_take(reader, &line[length], 1);
         if (err)
             return err;
         --*stored;
-        if (line[at] == '\n') {
-            line[at] = '\0';
+        if (is_comment || line[0] == '#') {
+            is_comment = line[0] != '\n';
+        } else if (line[length++] == '\n') {
+            line[length - 1] = '\0';
             return sf_parse_number(line, INT64_MAX, number) ? sf_sparse_fail() : 0;
         }
     }

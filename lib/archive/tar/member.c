@@ -29,7 +29,8 @@ static char *copy_field(char *to, const char *field, size_t size)
 static const char *path_of(struct sf_tar_member *member)
 {
     const char *path = sf_tar_value(member, SF_PAX_SPARSE_NAME);
-    if (path || (path = sf_tar_value(member, SF_PAX_PATH)))
+    if (path || (path = sf_tar_value(member, SF_PAX_PATH)) ||
+        (path = sf_tar_value(member, SF_PAX_LONG_NAME)))
         return path;
     const struct sf_tar_header *header = &member->header;
     char *end = member->name;
@@ -42,6 +43,8 @@ static const char *path_of(struct sf_tar_member *member)
 static const char *link_of(struct sf_tar_member *member)
 {
     const char *link = sf_tar_value(member, SF_PAX_LINK);
+    if (!link)
+        link = sf_tar_value(member, SF_PAX_LONG_LINK);
     if (!link)
         copy_field(member->link, member->header.link, sizeof member->header.link);
     return link ? link : member->link;
@@ -144,7 +147,8 @@ static int add_acl(struct sf_tar_member *member, enum sf_pax_key key, const char
                    struct sf_copy *copy)
 {
     const char *text = sf_tar_value(member, key);
-    const int err = text ? sf_tar_parse_acl(text, name, &member->own.xattrs) : 0;
+    const int err =
+        text ? sf_tar_parse_acl(text, name, &member->own.xattrs, &member->entry.info.st_mode) : 0;
     if (!err || err == -ENOMEM)
         return err;
     return sf_copy_skip(copy, member->entry.path, "skipped its ACL: %s", sf_error(err));

@@ -27,7 +27,9 @@ enum sf_pax_key {
     SF_PAX_SPARSE_SIZE,
     SF_PAX_SPARSE_OLD_SIZE,
     SF_PAX_SPARSE_MAP,
-    SF_PAX_UNKNOWN, /* its value is the last keyword that we do not know */
+    SF_PAX_UNKNOWN,   /* its value is the last keyword that we do not know */
+    SF_PAX_LONG_NAME, /* these two come in GNU headers of their own */
+    SF_PAX_LONG_LINK,
     SF_PAX_KEYS
 };
 

@@ -38,9 +38,9 @@ static int take_extension(struct sf_reader *reader, struct sf_tar_member *member
     struct sf_pax *own = &member->own;
     switch (member->header.type) {
     case SF_TAR_LONG_NAME:
-        return own->values[SF_PAX_PATH] ? 0 : sf_pax_set(own, SF_PAX_PATH, body);
+        return sf_pax_set(own, SF_PAX_LONG_NAME, body);
     case SF_TAR_LONG_LINK:
-        return own->values[SF_PAX_LINK] ? 0 : sf_pax_set(own, SF_PAX_LINK, body);
+        return sf_pax_set(own, SF_PAX_LONG_LINK, body);
     case SF_TAR_SOLARIS_ACL:
         return take_solaris_acl(own, body, size);
     case SF_TAR_LABEL:
@@ -82,9 +82,9 @@ static int read_extension(struct sf_reader *reader, struct sf_tar_member *member
 
 /* ---- Members ---- */
 
-/* pax lets a hard link carry the file's data, but many programs give a link the
- * file's size and no data. Only what comes next can tell. */
-static int size_link(struct sf_reader *reader, struct sf_tar_member *member)
+/* pax lets a hard link carry the file's data, but many programs give a link or a
+ * directory a size and no data. Only what comes next can tell. */
+static int check_size(struct sf_reader *reader, struct sf_tar_member *member)
 {
     const uint8_t *next;
     const ssize_t got = sf_stream_peek(reader->stream, SF_TAR_BLOCK, &next);
@@ -99,8 +99,8 @@ static int size_link(struct sf_reader *reader, struct sf_tar_member *member)
 static int read_member(struct sf_reader *reader, struct sf_tar_member *member)
 {
     int err = sf_tar_describe(member, reader->copy);
-    if (!err && member->entry.same_as && member->stored)
-        err = size_link(reader, member);
+    if (!err && member->stored && (member->entry.same_as || S_ISDIR(member->entry.info.st_mode)))
+        err = check_size(reader, member);
     if (!err && S_ISREG(member->entry.info.st_mode))
         err = sf_tar_read_holes(reader, member);
     if (!err)
@@ -132,7 +132,7 @@ static int read_header(struct sf_reader *reader, struct sf_tar_member *member)
     if (got >= SF_TAR_BLOCK && !sf_tar_is_zeros(block))
         return sf_fail(EILSEQ, "the header at byte %" PRIu64 " is damaged",
                        sf_stream_position(reader->stream));
-    const bool awaits_member = member->own.is_present || member->own.values[SF_PAX_PATH];
+    const bool awaits_member = member->own.is_present || member->own.values[SF_PAX_LONG_NAME];
     if ((got && got < SF_TAR_BLOCK) || awaits_member)
         return sf_reader_fail_truncated();
     if (got || reader->is_whole)

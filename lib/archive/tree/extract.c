@@ -4,6 +4,7 @@
 #include "archive/tree/extract.h"
 
 #include "archive/tree/cursor.h"
+#include "volume/acl.h"
 
 #include <inttypes.h>
 #include <search.h>
@@ -42,10 +43,12 @@ static bool is_refusal(int err)
 }
 
 static int set_xattrs(struct extractor *extractor, const struct sf_item *item,
-                      const struct sf_xattr *list)
+                      const struct sf_xattr *list, mode_t *mode)
 {
     for (const struct sf_xattr *each = list; each; each = each->next) {
         int err = extractor->tree->ops->setxattr(extractor->tree, item, each);
+        if (err && strcmp(each->name, SF_ACL_ACCESS) == 0)
+            *mode = sf_mode_without_acl(*mode, each->value, each->size);
         if (is_refusal(err))
             err = sf_copy_skip(extractor->copy, item->path, "skipped the attribute %s: %s",
                                each->name, sf_error(err));
@@ -70,7 +73,7 @@ static int set_attributes(struct extractor *extractor, const struct sf_item *ite
     } else if (err) {
         return err;
     }
-    err = set_xattrs(extractor, item, xattrs);
+    err = set_xattrs(extractor, item, xattrs, &info.st_mode);
     if (err)
         return err;
     err = tree->ops->setattr(tree, item, &info, SF_SET_MODE | SET_TIMES);

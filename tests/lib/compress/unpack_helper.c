@@ -29,7 +29,7 @@ int main(int count, char **words)
     int err = sf_stream_open(STDIN_FILENO, &stream);
     if (!err)
         err = strcmp(way, "zlib") ? sf_stream_decompress(&stream, pace)
-                                  : sf_decode(&stream, "gzip", &sf_zlib_codec, pace);
+                                  : sf_decode(&stream, sf_compression_of, &sf_zlib_codec, pace);
     if (!err)
         err = copy_out(stream);
     if (err)
