@@ -25,8 +25,8 @@ static int watch_stream(void *watcher)
 
 enum kind { UNKNOWN, TAR, CPIO };
 
-/* Unwraps the stream until an archive shows. An archive
- * is looked for first, as a member's name may look like a magic number. */
+/* Unwraps the stream until an archive shows. An archive is looked for first, as
+ * a member's name may look like a magic number. */
 static int recognise(struct sf_reader *reader, unsigned *wrappers, enum kind *kind)
 {
     for (;; ++*wrappers) {

@@ -106,9 +106,11 @@ static int get_times(const struct sf_tar_member *member, struct stat *info)
     time->tv_sec = seconds;
     if (mtime ? !sf_pax_parse_time(mtime, time) : !has_seconds)
         return fail_bad("mtime");
-    /* libarchive writes -1.25 as "-2.75", and gives itself away by the -2 in the field. */
-    if (seconds < 0 && time->tv_nsec && time->tv_sec + 1 == seconds &&
-        member->own.dialect == SF_PAX_LIBARCHIVE)
+    /* libarchive writes -1.25 as "-2.75", and gives itself away by a -2 in the field, which
+     * it ends a byte early. */
+    if (time->tv_sec < 0 && time->tv_nsec && member->own.dialect == SF_PAX_LIBARCHIVE &&
+        sf_tar_get_number(member->header.mtime, sizeof member->header.mtime - 1, &seconds) &&
+        seconds < 0 && seconds == time->tv_sec + 1)
         *time = (struct timespec){seconds, NS_PER_SECOND - time->tv_nsec};
     info->st_atim = *time;
     return atime && !sf_pax_parse_time(atime, &info->st_atim) ? fail_bad("atime") : 0;

@@ -1,26 +1,5 @@
-# import, export and --from, judged by e2fsck, debugfs, genext2fs, tar and bsdtar.
-. "$SF_ROOT/tests/support/lib.sh"
-. "$SF_ROOT/tests/support/servers.sh"
-
-is_root() { [ "$(id -u)" = 0 ]; }
-in_image() { sf-1920 -q -e -m -c "$2" "$1"; }
-ask() { debugfs -R "$2" "$1" 2>/dev/null; }
-
-need_tar() {
-    need tar bsdtar
-    tar -cf probe.tar -T /dev/null && head -c 1024 /dev/zero >>probe.tar
-    sf-1920 -q --from probe.tar probe.img 2>&1 | grep -q libarchive && skip "built without libarchive"
-    rm -f probe.tar probe.img
-}
-
-# as_user COMMAND...: without root, in this directory.
-as_user() {
-    is_root || { "$@"; return; }
-    need setpriv
-    [ -e sf-1920 ] || cp "$SF_BIN/sf-1920" .
-    chmod 777 .
-    PATH=$PWD:$PATH setpriv --reuid 4321 --regid 4321 --clear-groups "$@"
-}
+# import and export, judged by e2fsck, debugfs, genext2fs, tar and bsdtar.
+. "$SF_ROOT/tests/lib/archive/lib.sh"
 
 # A tree with a file of every kind, and names that tools trip over.
 make_tree() {
@@ -51,17 +30,6 @@ make_tree() {
     )
 }
 
-describe() {
-    (
-        cd "$1"
-        find . -name lost+found -prune -o -type d -printf '%p %M %U:%G %T@\0' \
-            -o -printf '%p %M %U:%G %T@ %n %s %l\0' | sort -z | tr '\0' '\n'
-        find . -type f -size -2M -print0 | sort -z | xargs -0 cksum
-        find . \( -type b -o -type c \) -print0 | sort -z | xargs -0r stat -c '%n %t %T'
-        find . -print0 | sort -z | xargs -0 getfattr -h -d -m '^(user|system)' -e hex
-    )
-}
-
 same_trees() {
     diff -a <(describe "$1") <(describe "$2") || fail "$2 is not like $1"
     cmp "$1/sparse" "$2/sparse"
@@ -84,7 +52,8 @@ test_a_directory_goes_in_and_comes_out_the_same() {
 }
 
 test_archives_from_other_programs() {
-    need_tar
+    need_library ZLIB
+    need tar bsdtar
     make_tree tree
     tar -C tree --format=pax --xattrs --acls -Szcf gnu.tgz .
     bsdtar -C tree --format=pax -cf bsd.tar . 2>/dev/null
@@ -98,7 +67,8 @@ test_archives_from_other_programs() {
 }
 
 test_archives_for_other_programs() {
-    need_tar
+    need_library ARCHIVE
+    need tar bsdtar
     make_tree tree
     # Without root, GNU tar cannot unpack a read-only file that has attributes.
     [ "$(id -u)" = 0 ] || chmod u+w tree/locked/inside
@@ -118,7 +88,7 @@ test_archives_for_other_programs() {
 }
 
 test_import_merges_and_replaces() {
-    need_tar
+    need tar bsdtar
     mkdir -p one/d/kept one/was-directory two/d two/was-file
     echo old | tee one/d/file one/was-file >one/linked && ln one/linked one/other
     echo new | tee two/d/file two/was-directory two/was-file/x >two/linked
@@ -141,7 +111,7 @@ test_import_merges_and_replaces() {
 }
 
 test_nothing_is_written_outside() {
-    need_tar
+    need tar bsdtar
     mkdir -p outside dest tree/link && echo safe >outside/file && echo bad >tree/link/file
     ln -s "$PWD/outside" dest/link && ln -s "$PWD/outside/file" dest/soft && ln outside/file dest/hard
     echo bad | tee tree/soft tree/hard >tree/..Xoutside
@@ -175,7 +145,7 @@ test_the_image_is_neither_imported_nor_overwritten() {
 }
 
 test_without_root() {
-    need_tar
+    need tar bsdtar
     printf '%s\n' '#mtree' './dev type=dir mode=555 uid=0 gid=0' \
         './dev/null type=char device=native,1,3 mode=666 uid=0 gid=0' \
         './su type=file mode=4111 uid=0 gid=9 contents=spec' >spec
@@ -230,92 +200,8 @@ END
     [ ! -e bad.img ]
 }
 
-test_the_same_tree_gives_the_same_bytes() {
-    mkdir one two
-    for name in $(seq 40); do echo "$name" >"one/$name"; done
-    for name in $(seq 40 -1 1); do echo "$name" >"two/$name"; done
-    truncate -s 1M one/zeros && head -c 1M /dev/zero >two/zeros
-    touch -d @500 one/1 two/1
-    export SOURCE_DATE_EPOCH=1000000
-    run 0 sf-1920 --from one one.img
-    run 0 sf-1920 --from two two.img
-    cmp one.img two.img
-    ext2_is_clean one.img
-    ask one.img 'stat 1' | grep -q 'mtime: 0x000001f4'
-    equal "$(ask one.img 'stat 2' | grep -c 'time: 0x000f4240:00000000')" 4
-    echo 99 >two/40
-    run 0 sf-1920 --force --from two two.img
-    [ "$(ask one.img stats | grep UUID)" != "$(ask two.img stats | grep UUID)" ]
-    SOURCE_DATE_EPOCH=soon run 1 sf-1920 --from one bad.img
-    has err SOURCE_DATE_EPOCH
-}
-
-test_sizes() {
-    mkdir -p tree/many && (cd tree/many && seq -f %0200g 700 | xargs touch)
-    yes | head -c 3M >big
-    run 0 sf-1920 --from tree --free 3M --block-size 1024 --label boot --root-owner 3:4 free.img
-    in_image free.img 'copyin big /big'
-    ext2_is_clean free.img
-    [ "$(stat -c %s free.img)" -lt 3900000 ] || fail "far more is free than was asked"
-    ask free.img 'stat /' | grep -q 'User: *3 *Group: *4'
-    run 0 sf-1920 --from tree given.img 1M
-    equal "$(stat -c %s given.img)" 1048576
-    ext2_is_clean given.img
-    run 1 sf-1920 --from tree --free 1M both.img 1M
-}
-
-test_a_failed_build_leaves_nothing() {
-    need_tar
-    mkdir tree images && seq 300000 >tree/file
-    tar -cf whole.tar tree && head -c 100000 whole.tar >cut.tar
-    run 1 sf-1920 --from tree images/new 100
-    has err 'without NBLOCKS'
-    run 1 sf-1920 --from cut.tar images/new
-    has err runcated
-    run 1 sf-1920 --from tree/file images/new
-    has err 'neither a directory nor a tar archive'
-    run 1 sf-1920 --from missing images/new
-    equal "$(ls -A images)" ""
-
-    echo precious >images/old
-    run 1 sf-1920 --from tree images/old
-    has err '--force'
-    run 1 sf-1920 --force --from cut.tar images/old 8M
-    mkfifo pipe && exec 3<>pipe
-    in_background build sf-1920 --force --from pipe images/old 8M
-    head -c 1000000 whole.tar >&3
-    kill -TERM "$SERVER_PID"
-    if wait "$SERVER_PID"; then fail "it ignored the signal"; fi
-    equal "$(ls -A images) $(cat images/old)" "old precious"
-}
-
-test_only_the_partition_is_touched() {
-    need sfdisk
-    mkdir tree && seq 1000 >tree/file
-    yes | head -c 6M >disk.img
-    printf 'label: gpt\n2048,4096\n6144,2048\n' | sfdisk -q --wipe never disk.img
-    cp disk.img before
-    untouched() { cmp -n 1M before disk.img && cmp -i 3M before disk.img; }
-    for where in '--partition 1' '--offset 1M'; do
-        run 1 sf-1920 $where --from tree disk.img
-        run 1 sf-1920 $where --force --from tree disk.img 6M
-        cmp before disk.img
-        run 0 sf-1920 $where --force --from tree disk.img
-        untouched
-        dd if=disk.img of=part bs=1M skip=1 count=2 status=none
-        ext2_is_clean part
-        ask part 'cat file' | cmp - tree/file
-        cp before disk.img
-    done
-
-    yes | head -c 2090000 >tree/file
-    run 1 sf-1920 --partition 1 --force --from tree disk.img
-    untouched
-    cmp -i 1M:0 -n 4096 disk.img /dev/zero
-}
-
 test_a_path_past_the_limit_is_refused() {
-    need_tar
+    need tar bsdtar
     : >file
     tar -cf deep.tar --transform "s|^|$(printf 'd/%.0s' {1..2045})|" file
     run 0 sf-1920 --from deep.tar --block-size 1024 deep.img
