@@ -5,81 +5,86 @@
 #include <errno.h>
 #include <string.h>
 
+#define ERROR(name, on_linux, words)                                                               \
+    {                                                                                              \
+        name, on_linux, #name, words                                                               \
+    }
+
 static const struct error {
     short here, on_linux;
-    char words[52];
+    char name[16], words[52];
 } ERRORS[] = {
-    {EPERM, 1, "Operation not permitted"},
-    {ENOENT, 2, "No such file or directory"},
-    {ESRCH, 3, "No such process"},
-    {EINTR, 4, "Interrupted system call"},
-    {EIO, 5, "Input/output error"},
-    {ENXIO, 6, "No such device or address"},
-    {E2BIG, 7, "Argument list too long"},
-    {ENOEXEC, 8, "Exec format error"},
-    {EBADF, 9, "Bad file descriptor"},
-    {ECHILD, 10, "No child processes"},
-    {EAGAIN, 11, "Resource temporarily unavailable"},
-    {ENOMEM, 12, "Cannot allocate memory"},
-    {EACCES, 13, "Permission denied"},
-    {EFAULT, 14, "Bad address"},
-    {ENOTBLK, 15, "Block device required"},
-    {EBUSY, 16, "Device or resource busy"},
-    {EEXIST, 17, "File exists"},
-    {EXDEV, 18, "Invalid cross-device link"},
-    {ENODEV, 19, "No such device"},
-    {ENOTDIR, 20, "Not a directory"},
-    {EISDIR, 21, "Is a directory"},
-    {EINVAL, 22, "Invalid argument"},
-    {ENFILE, 23, "Too many open files in system"},
-    {EMFILE, 24, "Too many open files"},
-    {ENOTTY, 25, "Inappropriate ioctl for device"},
-    {ETXTBSY, 26, "Text file busy"},
-    {EFBIG, 27, "File too large"},
-    {ENOSPC, 28, "No space left on device"},
-    {ESPIPE, 29, "Illegal seek"},
-    {EROFS, 30, "Read-only file system"},
-    {EMLINK, 31, "Too many links"},
-    {EPIPE, 32, "Broken pipe"},
-    {EDOM, 33, "Numerical argument out of domain"},
-    {ERANGE, 34, "Numerical result out of range"},
-    {EDEADLK, 35, "Resource deadlock avoided"},
-    {ENAMETOOLONG, 36, "File name too long"},
-    {ENOLCK, 37, "No locks available"},
-    {ENOSYS, 38, "Function not implemented"},
-    {ENOTEMPTY, 39, "Directory not empty"},
-    {ELOOP, 40, "Too many levels of symbolic links"},
-    {ENODATA, 61, "No data available"},
-    {ETIME, 62, "Timer expired"},
-    {EPROTO, 71, "Protocol error"},
-    {EBADMSG, 74, "Bad message"},
-    {EOVERFLOW, 75, "Value too large for defined data type"},
-    {EBADFD, 77, "File descriptor in bad state"},
-    {ELIBACC, 79, "Can not access a needed shared library"},
-    {EILSEQ, 84, "Invalid or incomplete multibyte or wide character"},
-    {EMSGSIZE, 90, "Message too long"},
-    {EPROTONOSUPPORT, 93, "Protocol not supported"},
-    {ENOTSUP, 95, "Operation not supported"},
-    {EADDRINUSE, 98, "Address already in use"},
-    {EADDRNOTAVAIL, 99, "Cannot assign requested address"},
-    {ENETUNREACH, 101, "Network is unreachable"},
-    {ECONNABORTED, 103, "Software caused connection abort"},
-    {ECONNRESET, 104, "Connection reset by peer"},
-    {ENOBUFS, 105, "No buffer space available"},
-    {ENOTCONN, 107, "Transport endpoint is not connected"},
-    {ESHUTDOWN, 108, "Cannot send after transport endpoint shutdown"},
-    {ETIMEDOUT, 110, "Connection timed out"},
-    {ECONNREFUSED, 111, "Connection refused"},
-    {EHOSTUNREACH, 113, "No route to host"},
-    {EALREADY, 114, "Operation already in progress"},
-    {EINPROGRESS, 115, "Operation now in progress"},
-    {ESTALE, 116, "Stale file handle"},
-    {EUCLEAN, 117, "Structure needs cleaning"},
-    {EREMOTEIO, 121, "Remote I/O error"},
-    {EDQUOT, 122, "Disk quota exceeded"},
-    {ENOMEDIUM, 123, "No medium found"},
-    {EMEDIUMTYPE, 124, "Wrong medium type"},
-    {ECANCELED, 125, "Operation canceled"},
+    ERROR(EPERM, 1, "Operation not permitted"),
+    ERROR(ENOENT, 2, "No such file or directory"),
+    ERROR(ESRCH, 3, "No such process"),
+    ERROR(EINTR, 4, "Interrupted system call"),
+    ERROR(EIO, 5, "Input/output error"),
+    ERROR(ENXIO, 6, "No such device or address"),
+    ERROR(E2BIG, 7, "Argument list too long"),
+    ERROR(ENOEXEC, 8, "Exec format error"),
+    ERROR(EBADF, 9, "Bad file descriptor"),
+    ERROR(ECHILD, 10, "No child processes"),
+    ERROR(EAGAIN, 11, "Resource temporarily unavailable"),
+    ERROR(ENOMEM, 12, "Cannot allocate memory"),
+    ERROR(EACCES, 13, "Permission denied"),
+    ERROR(EFAULT, 14, "Bad address"),
+    ERROR(ENOTBLK, 15, "Block device required"),
+    ERROR(EBUSY, 16, "Device or resource busy"),
+    ERROR(EEXIST, 17, "File exists"),
+    ERROR(EXDEV, 18, "Invalid cross-device link"),
+    ERROR(ENODEV, 19, "No such device"),
+    ERROR(ENOTDIR, 20, "Not a directory"),
+    ERROR(EISDIR, 21, "Is a directory"),
+    ERROR(EINVAL, 22, "Invalid argument"),
+    ERROR(ENFILE, 23, "Too many open files in system"),
+    ERROR(EMFILE, 24, "Too many open files"),
+    ERROR(ENOTTY, 25, "Inappropriate ioctl for device"),
+    ERROR(ETXTBSY, 26, "Text file busy"),
+    ERROR(EFBIG, 27, "File too large"),
+    ERROR(ENOSPC, 28, "No space left on device"),
+    ERROR(ESPIPE, 29, "Illegal seek"),
+    ERROR(EROFS, 30, "Read-only file system"),
+    ERROR(EMLINK, 31, "Too many links"),
+    ERROR(EPIPE, 32, "Broken pipe"),
+    ERROR(EDOM, 33, "Numerical argument out of domain"),
+    ERROR(ERANGE, 34, "Numerical result out of range"),
+    ERROR(EDEADLK, 35, "Resource deadlock avoided"),
+    ERROR(ENAMETOOLONG, 36, "File name too long"),
+    ERROR(ENOLCK, 37, "No locks available"),
+    ERROR(ENOSYS, 38, "Function not implemented"),
+    ERROR(ENOTEMPTY, 39, "Directory not empty"),
+    ERROR(ELOOP, 40, "Too many levels of symbolic links"),
+    ERROR(ENODATA, 61, "No data available"),
+    ERROR(ETIME, 62, "Timer expired"),
+    ERROR(EPROTO, 71, "Protocol error"),
+    ERROR(EBADMSG, 74, "Bad message"),
+    ERROR(EOVERFLOW, 75, "Value too large for defined data type"),
+    ERROR(EBADFD, 77, "File descriptor in bad state"),
+    ERROR(ELIBACC, 79, "Can not access a needed shared library"),
+    ERROR(EILSEQ, 84, "Invalid or incomplete multibyte or wide character"),
+    ERROR(EMSGSIZE, 90, "Message too long"),
+    ERROR(EPROTONOSUPPORT, 93, "Protocol not supported"),
+    ERROR(EOPNOTSUPP, 95, "Operation not supported"),
+    ERROR(EADDRINUSE, 98, "Address already in use"),
+    ERROR(EADDRNOTAVAIL, 99, "Cannot assign requested address"),
+    ERROR(ENETUNREACH, 101, "Network is unreachable"),
+    ERROR(ECONNABORTED, 103, "Software caused connection abort"),
+    ERROR(ECONNRESET, 104, "Connection reset by peer"),
+    ERROR(ENOBUFS, 105, "No buffer space available"),
+    ERROR(ENOTCONN, 107, "Transport endpoint is not connected"),
+    ERROR(ESHUTDOWN, 108, "Cannot send after transport endpoint shutdown"),
+    ERROR(ETIMEDOUT, 110, "Connection timed out"),
+    ERROR(ECONNREFUSED, 111, "Connection refused"),
+    ERROR(EHOSTUNREACH, 113, "No route to host"),
+    ERROR(EALREADY, 114, "Operation already in progress"),
+    ERROR(EINPROGRESS, 115, "Operation now in progress"),
+    ERROR(ESTALE, 116, "Stale file handle"),
+    ERROR(EUCLEAN, 117, "Structure needs cleaning"),
+    ERROR(EREMOTEIO, 121, "Remote I/O error"),
+    ERROR(EDQUOT, 122, "Disk quota exceeded"),
+    ERROR(ENOMEDIUM, 123, "No medium found"),
+    ERROR(EMEDIUMTYPE, 124, "Wrong medium type"),
+    ERROR(ECANCELED, 125, "Operation canceled"),
 };
 
 static const struct error *const END = ERRORS + sizeof ERRORS / sizeof ERRORS[0];
@@ -94,20 +99,27 @@ int sf_host_errno_from_linux(int number)
     return number ? EIO : 0;
 }
 
-int sf_host_errno_to_linux(int errnum)
+static const struct error *find(int errnum)
 {
-    if (SF_HOST_LINUX)
-        return errnum;
     for (const struct error *error = ERRORS; error < END; error++)
         if (error->here == errnum)
-            return error->on_linux;
-    return errnum ? EIO : 0;
+            return error;
+    return NULL;
+}
+
+int sf_host_errno_to_linux(int errnum)
+{
+    if (SF_HOST_LINUX || errnum == 0)
+        return errnum;
+    return find(errnum) ? find(errnum)->on_linux : EIO;
 }
 
 const char *sf_host_strerror(int errnum)
 {
-    for (const struct error *error = ERRORS; error < END; error++)
-        if (error->here == errnum)
-            return error->words;
-    return (strerror)(errnum);
+    return find(errnum) ? find(errnum)->words : (strerror)(errnum);
+}
+
+const char *sf_host_strerrorname_np(int errnum)
+{
+    return find(errnum) ? find(errnum)->name : NULL;
 }

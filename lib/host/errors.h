@@ -10,4 +10,7 @@ int sf_host_errno_to_linux(int errnum);
 /* strerror in glibc's words, so that a transcript recorded on one system passes on another. */
 const char *sf_host_strerror(int errnum);
 
+/* Its name, such as "ENOENT", or NULL. */
+const char *sf_host_strerrorname_np(int errnum);
+
 #endif

@@ -14,6 +14,8 @@
 #define strchrnul sf_host_strchrnul
 #undef strverscmp
 #define strverscmp sf_host_strverscmp
+#undef strerrorname_np
+#define strerrorname_np sf_host_strerrorname_np
 #undef basename
 #define basename(...) sf_host_basename(__VA_ARGS__)
 #undef strerror

@@ -61,6 +61,7 @@ static void errors_have_linux_s_numbers_and_glibc_s_words(void)
     for (int errnum = 1; errnum < 126; errnum++)
         CHECK_HAS(sf_host_strerror(errnum), strerror(errnum));
     CHECK_HAS(sf_host_strerror(EIO), "Input/output error");
+    CHECK_HAS(sf_host_strerrorname_np(EPROTONOSUPPORT), "EPROTONOSUPPORT");
     CHECK_EQ(sf_host_errno_to_linux(ENOTEMPTY), 39);
     CHECK_EQ(sf_host_errno_from_linux(117), EUCLEAN);
     CHECK_EQ(sf_host_errno_from_linux(0), 0);
