@@ -395,14 +395,14 @@ static uint32_t recognise_ext4(const uint8_t *head)
     .flush = ext_flush, .seek = ext_seek, .allocate = ext_allocate
 
 const struct sf_format sf_format_ext2 = {
-    .name = "ext2", .recognise = recognise_ext2, .make = sf_ext_make, SHARED_OPERATIONS};
+    .name = "ext2", .recognise = recognise_ext2, .make = sf_ext_make_ext2, SHARED_OPERATIONS};
 const struct sf_format sf_format_ext3 = {.name = "ext3",
                                          .traits = SF_TRAIT_JOURNALLED,
                                          .recognise = recognise_ext3,
-                                         .make = sf_ext_make,
+                                         .make = sf_ext_make_ext3,
                                          SHARED_OPERATIONS};
 const struct sf_format sf_format_ext4 = {.name = "ext4",
                                          .traits = SF_TRAIT_JOURNALLED,
                                          .recognise = recognise_ext4,
-                                         .make = sf_ext_make,
+                                         .make = sf_ext_make_ext4,
                                          SHARED_OPERATIONS};

@@ -6,14 +6,13 @@
  *   directory    entries, and the hash index that finds them
  *   journal      recovering from the log, writing to it, and committing
  *   operations   reading, writing, naming and freeing files; mounting
- *   mkfs         formatting
+ *   mkfs         making a new volume, empty or with files in it
  *   check        checking a volume and describing it
  *
  * Start with metadata/layout.h, metadata/transaction.h and journal/commit.h. */
 #ifndef SF_FORMATS_EXT_EXT_H
 #define SF_FORMATS_EXT_EXT_H
 
-#include "formats/ext/mkfs/size.h"
 #include "formats/format.h"
 
 extern const struct sf_format sf_format_ext2;

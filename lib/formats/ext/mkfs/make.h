@@ -1,9 +1,12 @@
-/* Formatting. */
-#ifndef SF_FORMATS_EXT_MAKE_H
-#define SF_FORMATS_EXT_MAKE_H
+/* Formatting: a new volume with no files. */
+#ifndef SF_FORMATS_EXT_MKFS_MAKE_H
+#define SF_FORMATS_EXT_MKFS_MAKE_H
 
 #include "formats/format.h"
 
-int sf_ext_make(struct sf_disk *disk, const char *const *args);
+/* As format.h's `make`. The last two have mke2fs's defaults. */
+int sf_ext_make_ext2(struct sf_disk *disk, const char *const *args);
+int sf_ext_make_ext3(struct sf_disk *disk, const char *const *args);
+int sf_ext_make_ext4(struct sf_disk *disk, const char *const *args);
 
 #endif

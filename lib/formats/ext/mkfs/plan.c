@@ -1,173 +1,393 @@
-/* The shape of a new volume, and how large one must be to hold some files. */
+/* With a size given, every number here comes out as mke2fs's does. A volume that is plain
+ * or sized to fit is thriftier: it keeps any last group that has room for a block. */
 #include "formats/ext/mkfs/plan.h"
 
+#include "base/bytes.h"
+#include "base/crc.h"
 #include "base/util.h"
-#include "formats/ext/directory/entry.h"
-#include "formats/ext/metadata/super.h"
-#include "formats/ext/mkfs/size.h"
+#include "formats/ext/metadata/journal_layout.h"
 
+#include <inttypes.h>
+#include <stdlib.h>
+
+enum { KIB = 1024, MIB = 1024 * KIB };
 enum {
-    /* As mke2fs has it, small disks get more inodes for their size. */
-    SMALL_DISK_BYTES = 512 * 1024 * 1024,
-    SMALL_DISK_BYTES_PER_INODE = 4096,
-    BYTES_PER_INODE = 16384,
-    /* A group's inodes fill whole blocks of any size, and whole bytes of their bitmap. */
-    INODE_STEP = MAX_BLOCK_SIZE / LARGE_INODE_SIZE,
-    BLOCK_STEP = 8
+    BITMAP_STEP = 8, /* a group's blocks and inodes fill whole bytes of their bitmaps */
+    LEAST_BLOCKS_PER_GROUP = 256,
+    LEAST_LAST_GROUP_DATA = 50,
+    MOST_GROUPS = 1 << 24,
+    GROWTH = 1024,              /* descriptors are set aside for a volume this many times larger */
+    FITTED_RESERVE_SHARE = 256, /* but a fitted volume spends at most this part of itself so */
+    LEAST_JOURNALLED_BLOCKS = 2048,
+    MOST_JOURNAL_BLOCKS = 10240000,
+    FAST_COMMIT_SHARE = 64
 };
 
-#define MAX_INODES ((uint64_t)INT32_MAX)
+/* A plain volume's inodes fill whole blocks of any size. Up to a limit, small ones get more. */
+enum {
+    PLAIN_INODE_STEP = MAX_BLOCK_SIZE / LARGE_INODE_SIZE,
+    PLAIN_SMALL_BYTES = 512 * MIB,
+    PLAIN_SMALL_BYTES_PER_INODE = 4 * KIB,
+    PLAIN_BYTES_PER_INODE = 16 * KIB
+};
 
-uint32_t sf_ext_overhead(const struct geometry *shape, uint32_t group)
+struct planner {
+    const struct recipe *recipe;
+    struct demand demand;
+    struct plan *plan;
+    struct geometry *shape;
+    bool is_thrifty;
+    uint64_t inodes;
+};
+
+struct geometry sf_ext_bare_geometry(const struct recipe *recipe)
 {
-    const uint32_t head = sf_ext_head_blocks(shape, group);
-    return head + BITMAP_BLOCKS + shape->table_blocks;
+    const bool is_wide = recipe->incompatible & INCOMPATIBLE_64BIT;
+    return (struct geometry){.compatible = recipe->compatible,
+                             .incompatible = recipe->incompatible,
+                             .read_only = recipe->read_only,
+                             .block_size = recipe->block_size,
+                             .first_block = SUPER_OFFSET / recipe->block_size,
+                             .inode_size = recipe->inode_size,
+                             .first_inode = FIRST_ORDINARY_INODE,
+                             .descriptor_size =
+                                 is_wide ? LARGE_DESCRIPTOR_SIZE : SMALL_DESCRIPTOR_SIZE,
+                             .hash_kind = HASH_HALF_MD4};
 }
 
-uint64_t sf_ext_spare_blocks(const struct geometry *shape)
+void sf_ext_stamp_identity(const struct recipe *recipe, struct geometry *shape)
 {
-    uint64_t spare = shape->blocks - shape->first_block - FIRST_DIRECTORIES;
+    memcpy(shape->uuid, recipe->uuid, UUID_SIZE);
+    shape->checksum_seed = sf_crc32c(UINT32_MAX, recipe->uuid, UUID_SIZE);
+    for (size_t i = 0; i < SF_LENGTH(shape->hash_seed); i++)
+        shape->hash_seed[i] = sf_get_le32(recipe->hash_seed + i * WORD_SIZE);
+}
+
+static uint32_t bitmap_bits(const struct geometry *shape)
+{
+    return shape->block_size * 8;
+}
+
+static int fail_too_small(const struct planner *planner)
+{
+    return sf_fail(
+        ENOSPC, "a disk of %" PRIu64 " bytes is too small for %s with %" PRIu64 " inodes",
+        planner->demand.bytes, planner->recipe->is_plain ? "ext2" : "a volume", planner->inodes);
+}
+
+/* ---- How many inodes and blocks ---- */
+
+static int check_blocks(const struct planner *planner)
+{
+    const struct geometry *shape = planner->shape;
+    uint64_t most = (uint64_t)MOST_GROUPS * bitmap_bits(shape);
+    /* All of a plain volume's descriptors lie in one group, of which they may take half. */
+    if (planner->recipe->is_plain)
+        most = (uint64_t)bitmap_bits(shape) / 2 * (shape->block_size / shape->descriptor_size) *
+               bitmap_bits(shape);
+    if (!(shape->incompatible & INCOMPATIBLE_64BIT))
+        most = sf_min(most, UINT32_MAX);
+    if (planner->demand.bytes / shape->block_size <= most)
+        return 0;
+    return sf_fail(EFBIG, "the disk is too large: %s has at most %" PRIu64 " blocks of %u bytes",
+                   planner->recipe->is_plain                  ? "ext2"
+                   : shape->incompatible & INCOMPATIBLE_64BIT ? "a volume"
+                                                              : "a volume without 64bit",
+                   most, shape->block_size);
+}
+
+static int choose_inodes(struct planner *planner)
+{
+    const struct recipe *recipe = planner->recipe;
+    const uint64_t bytes = planner->demand.bytes / recipe->block_size * recipe->block_size;
+    const uint64_t most = recipe->is_plain ? INT32_MAX : UINT32_MAX;
+    uint64_t usual = recipe->bytes_per_inode ? bytes / recipe->bytes_per_inode : 0;
+    if (!usual && !planner->demand.fitted_blocks)
+        usual = bytes / MAX_BLOCK_SIZE; /* what mke2fs makes of a ratio that gives none */
+    if (recipe->is_plain && !planner->demand.fitted_blocks)
+        usual = sf_max(sf_min(bytes, PLAIN_SMALL_BYTES) / PLAIN_SMALL_BYTES_PER_INODE,
+                       bytes / PLAIN_BYTES_PER_INODE);
+    planner->inodes = sf_max(recipe->inodes ? recipe->inodes : sf_min(usual, most),
+                             sf_max(planner->demand.least_inodes, FIRST_ORDINARY_INODE + 1));
+    if (planner->inodes > most)
+        return sf_fail(EINVAL, "%s has at most %" PRIu64 " inodes",
+                       recipe->is_plain ? "ext2" : "a volume", most);
+    return 0;
+}
+
+static uint32_t inodes_per_group(const struct planner *planner, uint64_t share)
+{
+    const struct geometry *shape = planner->shape;
+    const uint32_t per_block = shape->block_size / shape->inode_size;
+    const uint64_t step =
+        sf_max(per_block, planner->recipe->is_plain ? PLAIN_INODE_STEP : BITMAP_STEP);
+    /* mke2fs rounds up to whole blocks, and then down to whole bytes of the bitmap. */
+    uint64_t count = sf_ceil_div(share, per_block) * per_block / step * step;
+    if (count < share && (planner->is_thrifty || planner->demand.least_inodes ||
+                          count * shape->groups <= FIRST_ORDINARY_INODE))
+        count += step;
+    return (uint32_t)sf_min(count, UINT32_MAX / shape->groups / step * step);
+}
+
+/* ---- Groups ---- */
+
+static uint32_t count_backups(const struct geometry *shape)
+{
+    uint32_t count = 0;
     for (uint32_t group = 0; group < shape->groups; group++)
-        spare -= sf_ext_overhead(shape, group);
-    return spare;
+        count += sf_ext_has_super(shape, group);
+    return count;
 }
 
-static uint64_t usual_inodes(uint64_t bytes)
+/* The resize inode has one block of pointers for them all. */
+static uint32_t reserved_descriptors(const struct planner *planner)
 {
-    const uint64_t if_small = sf_min(bytes, SMALL_DISK_BYTES) / SMALL_DISK_BYTES_PER_INODE;
-    return sf_min(sf_max(if_small, bytes / BYTES_PER_INODE), MAX_INODES);
+    const struct geometry *shape = planner->shape;
+    const uint64_t asked = planner->recipe->most_bytes / shape->block_size;
+    const uint64_t blocks = asked ? asked : sf_min(shape->blocks * GROWTH, UINT32_MAX);
+    const uint64_t groups =
+        sf_ceil_div(blocks - (asked ? 0 : shape->first_block), shape->blocks_per_group);
+    const uint64_t all = sf_ceil_div(groups, shape->block_size / shape->descriptor_size);
+    uint64_t count = all - sf_min(all, shape->descriptor_blocks);
+    if (planner->demand.fitted_blocks && !asked)
+        count = sf_min(count, shape->blocks / FITTED_RESERVE_SHARE / count_backups(shape) + 1);
+    return (uint32_t)sf_min(count, shape->block_size / POINTER_SIZE);
+}
+
+static void choose_descriptors(const struct planner *planner)
+{
+    struct geometry *shape = planner->shape;
+    shape->compatible = planner->recipe->compatible;
+    shape->incompatible = planner->recipe->incompatible;
+    if (shape->compatible & COMPATIBLE_TWO_BACKUPS) {
+        shape->backup_groups[0] = shape->groups > 2;
+        shape->backup_groups[1] = shape->groups - 1;
+    }
+    if (shape->blocks > UINT32_MAX)
+        shape->compatible &= ~(uint32_t)COMPATIBLE_RESIZE_INODE;
+    const bool resizes = shape->compatible & COMPATIBLE_RESIZE_INODE;
+    shape->reserved_descriptors = resizes ? reserved_descriptors(planner) : 0;
+    /* Descriptors that would take most of a group are spread over the groups instead. */
+    if (!planner->recipe->is_plain &&
+        shape->reserved_descriptors + shape->descriptor_blocks > shape->blocks_per_group * 3 / 4) {
+        shape->compatible &= ~(uint32_t)COMPATIBLE_RESIZE_INODE;
+        shape->incompatible |= INCOMPATIBLE_META_BG;
+        shape->reserved_descriptors = 0;
+    }
+}
+
+static uint64_t overhead(const struct geometry *shape, uint32_t group)
+{
+    return (uint64_t)sf_ext_head_blocks(shape, group) + BITMAP_KINDS + shape->table_blocks;
+}
+
+static bool is_last_group_worthwhile(const struct planner *planner)
+{
+    const struct geometry *shape = planner->shape;
+    const uint32_t last = shape->groups - 1, flex = planner->recipe->groups_per_flex;
+    const uint64_t blocks = sf_ext_group_blocks(shape, last).count;
+    if (!planner->is_thrifty)
+        return blocks == shape->blocks_per_group ||
+               blocks >= overhead(shape, last) + LEAST_LAST_GROUP_DATA;
+    return blocks > (flex && last % flex ? sf_ext_head_blocks(shape, last) : overhead(shape, last));
 }
 
 /* Groups are as large as a bitmap allows, unless the inodes need more of them. */
-static bool divide(struct geometry *shape, uint64_t inodes)
+static int divide(const struct planner *planner)
 {
-    const uint32_t bitmap_bits = shape->block_size * 8;
-    const uint64_t least_groups = sf_ceil_div(inodes, bitmap_bits);
-    if (shape->blocks <= shape->first_block)
-        return false;
-    const uint64_t share = (shape->blocks - shape->first_block) / least_groups;
-    shape->blocks_per_group =
-        least_groups == 1 ? bitmap_bits : (uint32_t)sf_min(share - share % BLOCK_STEP, bitmap_bits);
-    if (!shape->blocks_per_group)
-        return false;
-
-    for (;;) {
-        sf_ext_complete_geometry(shape);
-        const uint64_t steps = sf_ceil_div(sf_ceil_div(inodes, shape->groups), INODE_STEP);
-        shape->inodes_per_group = (uint32_t)steps * INODE_STEP;
-        sf_ext_complete_geometry(shape);
-        if (sf_ext_group_blocks(shape, 0).count < sf_ext_overhead(shape, 0) + FIRST_DIRECTORIES)
-            return false;
-        /* A last group with no room for data is left out. */
-        const struct run last = sf_ext_group_blocks(shape, shape->groups - 1);
-        if (last.count > sf_ext_overhead(shape, shape->groups - 1))
-            return true;
-        shape->blocks = last.first;
+    struct geometry *shape = planner->shape;
+    const uint64_t blocks = planner->demand.bytes / shape->block_size;
+    const uint64_t least_groups = sf_ceil_div(planner->inodes, bitmap_bits(shape));
+    const uint32_t asked = planner->recipe->blocks_per_group;
+    const uint64_t reserved = (uint64_t)(planner->recipe->reserved_percent * (double)blocks / 100);
+    planner->plan->reserved_blocks = reserved;
+    shape->blocks = blocks;
+    shape->blocks_per_group = asked ? asked : bitmap_bits(shape);
+    if (planner->is_thrifty && least_groups > 1 && blocks) {
+        const uint64_t share = (blocks - shape->first_block) / least_groups;
+        shape->blocks_per_group =
+            (uint32_t)sf_min(share - share % BITMAP_STEP, shape->blocks_per_group);
     }
-}
-
-/* All descriptors must fit in a group, beside its inodes: they may take half. */
-static uint64_t most_blocks(uint32_t block_size)
-{
-    const uint64_t group_blocks = (uint64_t)block_size * 8;
-    const uint64_t most_groups = group_blocks / 2 * (block_size / SMALL_DESCRIPTOR_SIZE);
-    return sf_min(most_groups * group_blocks, UINT32_MAX);
-}
-
-static int fail_too_large(uint32_t block_size)
-{
-    return sf_fail(EFBIG, "the disk is too large: ext2 has at most %llu blocks of %u bytes",
-                   (unsigned long long)most_blocks(block_size), block_size);
-}
-
-int sf_ext_plan(uint64_t bytes, uint32_t block_size, uint64_t inodes, struct geometry *shape)
-{
-    if (bytes / block_size > most_blocks(block_size))
-        return fail_too_large(block_size);
-    if (inodes > MAX_INODES)
-        return sf_fail(EINVAL, "ext2 has at most %llu inodes", (unsigned long long)MAX_INODES);
-
-    inodes = sf_max(inodes ? inodes : usual_inodes(bytes), INODE_STEP);
-    *shape = (struct geometry){.block_size = block_size,
-                               .blocks = (uint32_t)(bytes / block_size),
-                               .first_block = SUPER_OFFSET / block_size,
-                               .incompatible = INCOMPATIBLE_FILE_TYPES,
-                               .read_only = READ_ONLY_SPARSE_SUPER,
-                               .descriptor_size = SMALL_DESCRIPTOR_SIZE,
-                               .inode_size = LARGE_INODE_SIZE};
-    if (divide(shape, inodes))
-        return 0;
-    return sf_fail(ENOSPC, "a disk of %llu bytes is too small for ext2 with %llu inodes",
-                   (unsigned long long)bytes, (unsigned long long)inodes);
-}
-
-/* ---- Sizing an image to fit ---- */
-
-uint64_t sf_ext_blocks_for_data(uint32_t block_size, uint64_t offset, uint64_t length)
-{
-    if (!length)
-        return 0;
-    const uint64_t fan = block_size / POINTER_SIZE;
-    const uint64_t first = offset / block_size;
-    const uint64_t last = (offset + length - 1) / block_size;
-    uint64_t blocks = last - first + 1;
-
-    /* In each of the three trees, count the indirect blocks at each level. */
-    uint64_t start = DIRECT_POINTERS;
-    uint64_t span = fan;
-    for (int depth = 1; depth <= MAX_DEPTH && last >= start; depth++) {
-        const uint64_t from = sf_max(first, start) - start;
-        const uint64_t to = sf_min(last - start, span - 1);
-        for (uint64_t covered = fan; from <= to && covered <= span; covered *= fan)
-            blocks += to / covered - from / covered + 1;
-        start += span;
-        span *= fan;
-    }
-    return blocks;
-}
-
-uint64_t sf_ext_blocks_for_symlink(size_t target_length)
-{
-    return target_length >= INLINE_TARGET_SIZE;
-}
-
-uint64_t sf_ext_blocks_for_directory(uint32_t block_size, uint64_t name_bytes)
-{
-    const uint64_t bytes = name_bytes + sf_ext_bytes_for_name(1) + sf_ext_bytes_for_name(2);
-    /* A split leaves a block half full, and the index takes some more. */
-    const uint32_t least_filled = block_size / 2 - sf_ext_bytes_for_name(MAX_NAME);
-    const uint64_t leaves = sf_ceil_div(bytes, least_filled) + 1;
-    const uint64_t blocks = bytes <= block_size ? 1 : leaves + leaves / 32 + 2;
-    return sf_ext_blocks_for_data(block_size, 0, blocks * block_size);
-}
-
-uint32_t sf_ext_bytes_for_name(size_t name_length)
-{
-    return entry_size(name_length);
-}
-
-uint64_t sf_ext_blocks_for_attributes(uint64_t attribute_bytes)
-{
-    /* The magic number and the end of the list take a word each. */
-    return attribute_bytes > LARGE_INODE_SIZE - SMALL_INODE_SIZE - USUAL_EXTRA_SIZE - 2 * WORD_SIZE;
-}
-
-int sf_ext_size_to_fit(uint32_t block_size, uint64_t files, uint64_t blocks,
-                       struct sf_ext_size *size)
-{
-    if (blocks > UINT32_MAX || files > MAX_INODES)
-        return fail_too_large(block_size);
-    size->inodes = files + LOST_AND_FOUND;
-    uint64_t bytes = blocks * block_size + size->inodes * LARGE_INODE_SIZE;
-    for (;;) {
-        struct geometry shape;
-        size->bytes = sf_ceil_div(bytes, SF_BLOCK_SIZE) * SF_BLOCK_SIZE;
-        const int err = sf_ext_plan(size->bytes, block_size, size->inodes, &shape);
-        if (err && err != -ENOSPC)
-            return err;
-        const uint64_t spare = err ? 0 : sf_ext_spare_blocks(&shape);
-        if (!err && spare >= blocks)
+    while (shape->blocks > shape->first_block &&
+           shape->blocks_per_group >= LEAST_BLOCKS_PER_GROUP) {
+        if (shape->blocks / shape->blocks_per_group > MOST_GROUPS)
+            return sf_fail(EFBIG, "a volume has at most %d groups", MOST_GROUPS);
+        sf_ext_complete_geometry(shape);
+        if (shape->groups < least_groups) {
+            shape->blocks = blocks;
+            shape->blocks_per_group -= BITMAP_STEP;
+            continue;
+        }
+        shape->inodes_per_group =
+            inodes_per_group(planner, sf_ceil_div(planner->inodes, shape->groups));
+        sf_ext_complete_geometry(shape);
+        choose_descriptors(planner);
+        if (overhead(shape, 0) > shape->blocks_per_group)
+            break;
+        if (is_last_group_worthwhile(planner))
             return 0;
-        bytes = size->bytes + (err ? 1 : blocks - spare) * block_size;
+        shape->blocks = sf_ext_group_blocks(shape, shape->groups - 1).first;
+        const double percent = 100 * (double)reserved / (double)blocks;
+        planner->plan->reserved_blocks = (uint64_t)(percent * (double)shape->blocks / 100);
     }
+    return fail_too_small(planner);
+}
+
+/* ---- Places ---- */
+
+static int leave_out_heads(struct plan *plan)
+{
+    const struct geometry *shape = &plan->shape;
+    int err = 0;
+    for (uint32_t group = 0; group < shape->groups && !err; group++) {
+        const struct run blocks = sf_ext_group_blocks(shape, group);
+        err = sf_ext_ranges_add(&plan->room,
+                                (struct range){blocks.first + sf_ext_head_blocks(shape, group),
+                                               blocks.first + blocks.count});
+    }
+    return err;
+}
+
+/* Takes the first `count` blocks in a row from `*cursor` on. */
+static int take_row(const struct planner *planner, uint64_t *cursor, uint64_t count,
+                    uint64_t *first)
+{
+    struct plan *plan = planner->plan;
+    for (size_t i = sf_ext_ranges_find(&plan->room, *cursor); i < plan->room.count; i++) {
+        *first = sf_max(*cursor, plan->room.items[i].first);
+        if (*first + count <= plan->room.items[i].end) {
+            *cursor = *first + count;
+            return sf_ext_ranges_add(&plan->tables, (struct range){*first, *cursor});
+        }
+    }
+    return fail_too_small(planner);
+}
+
+/* Each flex group starts with its block bitmaps, its inode bitmaps and its inode tables.
+ * Without flex_bg, each group is one by itself. */
+static int place_tables(const struct planner *planner)
+{
+    struct plan *plan = planner->plan;
+    const struct geometry *shape = &plan->shape;
+    const uint64_t flex = sf_max(planner->recipe->groups_per_flex, 1);
+    plan->groups = calloc(shape->groups, sizeof *plan->groups);
+    int err = plan->groups ? leave_out_heads(plan) : sf_fail_plain(ENOMEM);
+    uint64_t cursor = 0;
+    for (uint64_t first = 0; first < shape->groups && !err; first += flex) {
+        const uint64_t end = sf_min(first + flex, shape->groups);
+        cursor = sf_max(cursor, sf_ext_group_blocks(shape, (uint32_t)first).first);
+        for (size_t kind = 0; kind < BITMAP_KINDS; kind++)
+            for (uint64_t group = first; group < end && !err; group++)
+                err = take_row(planner, &cursor, 1, &plan->groups[group].bitmaps[kind]);
+        for (uint64_t group = first; group < end && !err; group++)
+            err = take_row(planner, &cursor, shape->table_blocks, &plan->groups[group].table);
+    }
+    return err ? err : sf_ext_ranges_subtract(&plan->room, &plan->tables);
+}
+
+/* ---- The journal ---- */
+
+static uint32_t usual_journal_blocks(uint64_t blocks)
+{
+    static const struct {
+        uint64_t below;
+        uint32_t journal;
+    } SIZES[] = {{32 * KIB, KIB},       {256 * KIB, 4 * KIB},   {512 * KIB, 8 * KIB},
+                 {4 * MIB, 16 * KIB},   {8 * MIB, 32 * KIB},    {16 * MIB, 64 * KIB},
+                 {32 * MIB, 128 * KIB}, {UINT64_MAX, 256 * KIB}};
+    size_t row = 0;
+    while (blocks >= SIZES[row].below)
+        row++;
+    return SIZES[row].journal;
+}
+
+uint32_t sf_ext_orphan_blocks(uint64_t blocks)
+{
+    enum { LEAST = 32, MOST = 512, SHARE = 4096 };
+    return (uint32_t)sf_min(sf_max(blocks / SHARE, LEAST), MOST);
+}
+
+static int size_journal(const struct planner *planner)
+{
+    struct plan *plan = planner->plan;
+    struct geometry *shape = &plan->shape;
+    const uint64_t fitted = planner->demand.fitted_blocks;
+    const uint64_t usual = usual_journal_blocks(fitted ? fitted : shape->blocks);
+    const uint64_t asked = planner->recipe->journal_bytes;
+    /* As with mke2fs, a tiny volume goes without, unless a size of journal was asked for. */
+    if (!fitted && !asked && shape->blocks < LEAST_JOURNALLED_BLOCKS)
+        shape->compatible &= ~(uint32_t)(COMPATIBLE_JOURNAL | COMPATIBLE_ORPHAN_FILE);
+    if (!(shape->compatible & COMPATIBLE_JOURNAL))
+        return 0;
+
+    const uint64_t blocks = asked ? asked / shape->block_size : usual;
+    if (blocks < MIN_JOURNAL_BLOCKS || blocks > MOST_JOURNAL_BLOCKS)
+        return sf_fail(EINVAL, "a journal has from %d to %d blocks, not %" PRIu64 " of %u bytes",
+                       MIN_JOURNAL_BLOCKS, MOST_JOURNAL_BLOCKS, blocks, shape->block_size);
+    if (shape->compatible & COMPATIBLE_FAST_COMMIT)
+        plan->fast_commit_blocks = (uint32_t)(usual / FAST_COMMIT_SHARE);
+    plan->journal_blocks = (uint32_t)blocks + plan->fast_commit_blocks;
+    if (asked && !fitted && plan->journal_blocks > sf_ext_ranges_blocks(&plan->room) / 2)
+        return sf_fail(ENOSPC, "a journal of %" PRIu64 " bytes takes over half of the volume",
+                       asked);
+    return 0;
+}
+
+/* Takes what the journal still lacks from the room below `top`, downwards. */
+static int take_journal(struct plan *plan, uint64_t top)
+{
+    uint64_t lacking = plan->journal_blocks - sf_ext_ranges_blocks(&plan->journal);
+    int err = 0;
+    for (size_t i = plan->room.count; i-- && lacking && !err;) {
+        const uint64_t first = plan->room.items[i].first;
+        const uint64_t end = sf_max(sf_min(plan->room.items[i].end, top), first);
+        const uint64_t count = sf_min(end - first, lacking);
+        err = sf_ext_ranges_add(&plan->journal, (struct range){end - count, end});
+        lacking -= count;
+    }
+    sf_ext_ranges_sort(&plan->journal);
+    return err ? err : sf_ext_ranges_subtract(&plan->room, &plan->journal);
+}
+
+/* It lies in the middle, but in a fitted volume last, where no contents are in its way. */
+static int place_journal(const struct planner *planner)
+{
+    struct plan *plan = planner->plan;
+    if (plan->journal_blocks > sf_ext_ranges_blocks(&plan->room))
+        return fail_too_small(planner);
+    const int err = planner->demand.fitted_blocks
+                        ? 0
+                        : take_journal(plan, plan->shape.blocks / 2 + plan->journal_blocks);
+    return err ? err : take_journal(plan, plan->shape.blocks);
+}
+
+int sf_ext_plan(const struct recipe *recipe, struct demand demand, struct plan *plan)
+{
+    sf_ext_plan_free(plan);
+    plan->shape = sf_ext_bare_geometry(recipe);
+    sf_ext_stamp_identity(recipe, &plan->shape);
+    struct planner planner = {
+        recipe, demand, plan, &plan->shape, recipe->is_plain || demand.fitted_blocks, 0};
+    int err = check_blocks(&planner);
+    if (!err && recipe->most_bytes && recipe->most_bytes <= demand.bytes)
+        err = sf_fail(EINVAL, "the size to grow to must be over the volume's %" PRIu64 " bytes",
+                      demand.bytes);
+    if (!err)
+        err = choose_inodes(&planner);
+    if (!err)
+        err = divide(&planner);
+    if (!err)
+        err = place_tables(&planner);
+    if (!err)
+        err = size_journal(&planner);
+    return err ? err : place_journal(&planner);
+}
+
+void sf_ext_plan_free(struct plan *plan)
+{
+    free(plan->groups);
+    sf_ext_ranges_free(&plan->tables);
+    sf_ext_ranges_free(&plan->journal);
+    sf_ext_ranges_free(&plan->room);
+    *plan = (struct plan){0};
 }

@@ -1,20 +1,46 @@
-/* The shape of a new volume. Each group has, in this order: any copy of the
- * superblock and descriptors, its two bitmaps, and its inode table. */
-#ifndef SF_FORMATS_EXT_PLAN_H
-#define SF_FORMATS_EXT_PLAN_H
+/* The shape of a new volume, and the places of all that no file decides: the copies of
+ * the superblock, the bitmaps, the inode tables and the journal. */
+#ifndef SF_FORMATS_EXT_MKFS_PLAN_H
+#define SF_FORMATS_EXT_MKFS_PLAN_H
 
-#include "formats/ext/metadata/state.h"
+#include "formats/ext/metadata/descriptor.h"
+#include "formats/ext/mkfs/ranges.h"
+#include "formats/ext/mkfs/recipe.h"
 
-/* The root and lost+found, whose inode is the first ordinary one, have a block each. */
-enum { BITMAP_BLOCKS = 2, FIRST_DIRECTORIES = 2, LOST_AND_FOUND = FIRST_ORDINARY_INODE };
+struct demand {
+    uint64_t bytes;        /* of the disk */
+    uint64_t least_inodes; /* 0 for what the recipe says */
+    /* When sizing to fit, the blocks that files and free space take, and otherwise 0. The
+     * journal is then in proportion to those, and little is set aside for growth. */
+    uint64_t fitted_blocks;
+};
 
-/* Lays out a disk of `bytes` with at least `inodes`, or if that is 0 the usual number. */
-int sf_ext_plan(uint64_t bytes, uint32_t block_size, uint64_t inodes, struct geometry *shape);
+/* It starts zeroed. */
+struct plan {
+    struct geometry shape;
+    uint64_t reserved_blocks; /* for root */
+    uint32_t journal_blocks;  /* the next are among them */
+    uint32_t fast_commit_blocks;
 
-/* How many blocks at the start of a group are its own. */
-uint32_t sf_ext_overhead(const struct geometry *shape, uint32_t group);
+    struct group_places {
+        uint64_t bitmaps[BITMAP_KINDS], table;
+    } * groups;
+    struct ranges tables; /* with the bitmaps */
+    struct ranges journal;
+    struct ranges room; /* all that is left for files */
+};
 
-/* How many blocks a new volume has free. */
-uint64_t sf_ext_spare_blocks(const struct geometry *shape);
+/* The part of the geometry that does not depend on the size. `recipe` is complete. */
+struct geometry sf_ext_bare_geometry(const struct recipe *recipe);
+
+/* Takes the UUID and the hash seed from the recipe. */
+void sf_ext_stamp_identity(const struct recipe *recipe, struct geometry *shape);
+
+/* Replaces the plan. ENOSPC if the disk is too small even for an empty volume. */
+int sf_ext_plan(const struct recipe *recipe, struct demand demand, struct plan *plan);
+void sf_ext_plan_free(struct plan *plan);
+
+/* How many blocks an orphan file has on a volume of `blocks`. */
+uint32_t sf_ext_orphan_blocks(uint64_t blocks);
 
 #endif

@@ -1,5 +1,4 @@
 /* Whole ext2 images: those we format, those of mke2fs and genext2fs, and the kernel's changes. */
-#include "base/random.h"
 #include "base/util.h"
 #include "formats/ext/ext.h"
 #include "tests/lib/formats/ext/image.h"
@@ -50,10 +49,6 @@ static void a_refused_format_changes_nothing(void)
     }
     image_is_clean();
     image_debugfs_reads("f", 100, 1);
-
-    struct sf_ext_size size;
-    CHECK_EQ(sf_ext_size_to_fit(4096, 1, (uint64_t)1 << 32, &size), -EFBIG);
-    CHECK_EQ(sf_ext_size_to_fit(1024, 1, (uint64_t)1 << 31, &size), -EFBIG);
 }
 
 static void a_last_group_of_any_size_can_be_filled(void)
@@ -81,33 +76,6 @@ static void formatting_leaves_no_trace_and_keeps_backups(void)
     RUN("! head -c 9M a.img | grep -q secret && test $(du -k a.img | cut -f1) -lt 300");
     RUN("dd if=/dev/zero of=a.img bs=1024 seek=1 count=2 conv=notrunc; "
         "e2fsck -fy -B 1024 -b 73729 a.img; test $? = 1");
-    image_is_clean();
-}
-
-static void an_image_sized_to_fit_has_room_and_little_more(void)
-{
-    uint64_t seed = 3;
-    for (unsigned round = 0; round < 12; round++) {
-        const uint32_t block_size = 1024U << round % 3;
-        const uint64_t files = sf_random_below(&seed, round % 2 ? 300000 : 50);
-        const uint64_t blocks = sf_random_below(&seed, round / 2 % 2 ? 100000 : 50);
-        struct sf_ext_size size;
-        CHECK_OK(sf_ext_size_to_fit(block_size, files, blocks, &size));
-        image_make(size.bytes, WORDS("--block-size", image_path("%u", block_size), "--inodes",
-                                     image_path("%lu", size.inodes)));
-        CHECK(image_space().f_ffree >= files && image_space().f_bfree >= blocks);
-        CHECK(image_space().f_bfree < blocks + 400);
-        if (round < 4)
-            image_is_clean();
-    }
-    image_make(16 * MIB, SMALL_BLOCKS);
-    for (unsigned round = 0; round < 40; round++) {
-        const uint64_t offset = sf_random_below(&seed, round % 2 ? 65 * MIB : 300 * KIB);
-        const size_t length = sf_random_below(&seed, 400 * KIB);
-        CHECK_OK(image_write(image_path("%u", round), offset, length, 0));
-        CHECK_EQ(image_stat(image_path("%u", round)).st_blocks / 2,
-                 sf_ext_blocks_for_data(1024, offset, length));
-    }
     image_is_clean();
 }
 
@@ -368,7 +336,6 @@ static void the_kernel_reads_and_changes_our_images(void)
 TEST_MAIN(TEST(format_takes_its_options), TEST(a_refused_format_changes_nothing),
           TEST(a_last_group_of_any_size_can_be_filled),
           TEST(formatting_leaves_no_trace_and_keeps_backups),
-          TEST(an_image_sized_to_fit_has_room_and_little_more),
           TEST(the_same_operations_give_the_same_bytes), TEST(reading_writes_nothing),
           TEST(images_of_mke2fs_can_be_read_and_changed),
           TEST(images_of_genext2fs_can_be_read_and_changed),
