@@ -14,19 +14,20 @@
 
 #include <stdlib.h>
 
+enum { COMPATIBLE_SNAPSHOTS = 0x100, READ_ONLY_REPLICA = 0x800 };
+enum { SUPER_ENCODING = 636, ENCODING_UTF8 = 1 };
+
 /* A feature that we do not know may change what the bitmaps and counts mean. */
-static int check_known(const struct geometry *shape)
+static int check_known(const uint8_t *super, enum super_offset field, uint32_t unchecked)
 {
-    enum { READ_ONLY_IMAGE = 0x1000, READ_ONLY_PROJECT = 0x2000 };
-    const uint32_t known = READ_ONLY_SPARSE_SUPER | READ_ONLY_LARGE_FILE | READ_ONLY_HUGE_FILE |
-                           READ_ONLY_UNINIT_BG | READ_ONLY_DIR_NLINK | READ_ONLY_EXTRA_ISIZE |
-                           READ_ONLY_QUOTA | READ_ONLY_BIGALLOC | READ_ONLY_METADATA_CSUM |
-                           READ_ONLY_IMAGE | READ_ONLY_PROJECT | READ_ONLY_SHARED_BLOCKS |
-                           READ_ONLY_VERITY | READ_ONLY_ORPHAN_PRESENT;
-    if (!(shape->read_only & ~known))
+    uint32_t unknown = 0;
+    for (unsigned bit = 0; bit < FEATURE_BITS; bit++)
+        unknown |= sf_ext_feature_name(field, bit) ? 0 : 1U << bit;
+    const uint32_t found = sf_get_le32(super + field) & (unknown | unchecked);
+    if (!found)
         return 0;
     char names[FEATURE_NAMES_SIZE];
-    sf_ext_name_features(SUPER_READ_ONLY_COMPATIBLE, shape->read_only & ~known, names);
+    sf_ext_name_features(field, found, names);
     return sf_fail(ENOTSUP, "the image has features that only e2fsck can check:%s", names);
 }
 
@@ -59,6 +60,9 @@ static const char *super_flaw(const struct ext *fs)
         return "has checksum features that do not go together";
     if ((shape->incompatible & INCOMPATIBLE_64BIT) && !(shape->incompatible & INCOMPATIBLE_EXTENTS))
         return "has 64bit without extents";
+    if ((shape->incompatible & INCOMPATIBLE_CASEFOLD) &&
+        (sf_get_le16(super + SUPER_ENCODING) != ENCODING_UTF8))
+        return "names an unknown encoding";
     if (!sf_get_le32(super + SUPER_REVISION) &&
         (shape->compatible || shape->incompatible || shape->read_only))
         return "has features, but is of revision 0";
@@ -86,7 +90,9 @@ static int check_mmp(struct ext *fs)
 static int check_super(struct checker *checker)
 {
     struct ext *fs = &checker->scan.fs;
-    const int err = check_known(&fs->shape);
+    int err = check_known(fs->super, SUPER_READ_ONLY_COMPATIBLE, READ_ONLY_REPLICA);
+    if (!err)
+        err = check_known(fs->super, SUPER_COMPATIBLE, COMPATIBLE_SNAPSHOTS);
     if (err)
         return err;
     const uint32_t state = sf_get_le16(fs->super + SUPER_STATE);

@@ -77,7 +77,7 @@ int sf_ext_next_raw_attribute(uint32_t inode, struct raw_list *list,
     if (!sf_get_le32(raw))
         return 0;
     list->next += whole_words(ATTRIBUTE_NAME + (size_t)raw[ATTRIBUTE_NAME_LENGTH]);
-    if (list->next > list->size)
+    if (list->next > list->size || memchr(raw + ATTRIBUTE_NAME, 0, raw[ATTRIBUTE_NAME_LENGTH]))
         return sf_ext_fail_attributes(inode);
     *attribute = (struct raw_attribute){.prefix = raw[ATTRIBUTE_PREFIX],
                                         .name_length = raw[ATTRIBUTE_NAME_LENGTH],
@@ -87,7 +87,7 @@ int sf_ext_next_raw_attribute(uint32_t inode, struct raw_list *list,
                                         .hash = sf_get_le32(raw + ATTRIBUTE_HASH)};
     if (attribute->value_inode)
         return 1;
-    const size_t offset = attribute->length ? sf_get_le16(raw + ATTRIBUTE_VALUE_OFFSET) : 0;
+    const size_t offset = sf_get_le16(raw + ATTRIBUTE_VALUE_OFFSET);
     if (offset + whole_words(attribute->length) > list->size)
         return sf_ext_fail_attributes(inode);
     attribute->value = list->bytes + offset;

@@ -81,8 +81,9 @@ static int read_orphan_block(struct checker *checker, const struct slot *file, u
     if (sf_get_le32(block + end) != ORPHAN_MAGIC)
         return sf_ext_damaged("block %" PRIu64 " of the orphan file lacks its magic number",
                               number);
-    if (has_checksums(&fs->shape) ? !sf_ext_orphans_are_sealed(&fs->shape, file->seed, number, block)
-                                  : sf_get_le32(block + end + WORD_SIZE) != 0)
+    if (has_checksums(&fs->shape)
+            ? !sf_ext_orphans_are_sealed(&fs->shape, file->seed, number, block)
+            : sf_get_le32(block + end + WORD_SIZE) != 0)
         return sf_ext_fail_checksum("the orphan file, inode", file->number, number);
     for (size_t at = 0; !err && at < end; at += WORD_SIZE)
         if (sf_get_le32(block + at))

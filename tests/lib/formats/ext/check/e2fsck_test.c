@@ -56,7 +56,7 @@ static void sound_images_have_no_faults(void)
         "-t ext2 -I 128 -l bad",
         "-t ext3 -O orphan_file",
         "-t ext4 -b 2048 -l bad",
-        "-t ext4 -b 4096 -O mmp,fast_commit,verity",
+        "-t ext4 -b 4096 -O fast_commit,verity",
         "-t ext4 -O ^metadata_csum,uninit_bg,^64bit",
         "-t ext4 -O meta_bg,^resize_inode -g 256",
         "-t ext4 -O sparse_super2,metadata_csum_seed,orphan_file,^flex_bg",
@@ -87,6 +87,18 @@ static void blocks_are_shared_only_with_shared_blocks(void)
     image_close();
     RUN("debugfs -w -R 'feature shared_blocks' a.img && e2fsck -fn a.img");
     CHECK_EQ(run_check(), 0);
+}
+
+/* It comes last, as each program that writes to such a volume first waits for others. */
+static void the_mmp_block_is_checked(void)
+{
+    make_sample("-t ext4");
+    RUN("tune2fs -O mmp a.img && e2fsck -fn a.img");
+    CHECK_EQ(run_check(), 0);
+    RUN("printf x | dd of=a.img conv=notrunc bs=1 seek=%" PRIu64,
+        super_field("MMP block number") * KIB + 100);
+    CHECK_EQ(run_check(), 1);
+    CHECK_HAS(report, "the mmp block is damaged");
 }
 
 static void an_index_has_two_levels_below_its_root_only_with_large_dir(void)
@@ -167,8 +179,9 @@ static void flip(uint64_t offset, uint8_t bits)
 /* Real damage that e2fsck does not look for. docs/ext-check.md lists it. */
 static bool only_we_look_for(int faults)
 {
-    static const char *const STRICTER[] = {"not clean", "the resize inode", "has a name twice",
-                                           "the journal ", "quota"};
+    static const char *const STRICTER[] = {
+        "not clean", "the resize inode", "has a name twice",   "the journal ",
+        "quota",     "inode 8 ",         "has the wrong depth"};
     for (size_t i = 0; i < SF_LENGTH(STRICTER); i++)
         if (strstr(report, STRICTER[i]))
             return true;
@@ -228,7 +241,7 @@ static void agrees_on_damaged_ext3(void)
 
 static void agrees_on_damaged_checksums(void)
 {
-    compare_on_damage("-t ext4 -O orphan_file,inline_data,mmp");
+    compare_on_damage("-t ext4 -O orphan_file,inline_data");
 }
 
 /* Without checksums, only a structure's meaning shows that it is damaged. */
@@ -244,5 +257,6 @@ static void agrees_on_damaged_bigalloc(void)
 
 TEST_MAIN(TEST(sound_images_have_no_faults), TEST(blocks_are_shared_only_with_shared_blocks),
           TEST(an_index_has_two_levels_below_its_root_only_with_large_dir),
-          TEST(agrees_on_damaged_ext3), TEST(agrees_on_damaged_checksums),
-          TEST(agrees_on_damaged_ext4), TEST(agrees_on_damaged_bigalloc))
+          TEST(the_mmp_block_is_checked), TEST(agrees_on_damaged_ext3),
+          TEST(agrees_on_damaged_checksums), TEST(agrees_on_damaged_ext4),
+          TEST(agrees_on_damaged_bigalloc))
