@@ -93,12 +93,17 @@ lint-structure: $(call objects,$(PRODUCT))
 	$Qexport ONLY='$(ONLY)'; status=0; mk/layers.sh || status=1; \
 		mk/circles.sh $(OUT)/obj $(filter-out tests/% bench/%,$(ALL_CODE)) && exit $$status
 
+# Nearly all of the lint's time goes to the few functions with more paths than clang's analyser
+# will follow. Its own limit is 225000 steps for each.
+ANALYSIS_STEPS ?= 50000
+
 build/lint/%.ok: % .clang-tidy
 	@mkdir -p $(@D)
 	$Q$(CC) $(BASE_FLAGS) -MM -MP -MT $@ -MF $@.d $<
 	$Q$(if $(filter $<,$(PRODUCT)),for cc in gcc clang; do \
 		$$cc $(BASE_FLAGS) $(WARNINGS) $(STRICT) -Werror -fsyntax-only $< || exit; done)
-	$Qclang-tidy --quiet $< -- $(BASE_FLAGS) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	$Qclang-tidy --quiet $< -- $(BASE_FLAGS) -Xclang -analyzer-config \
+		-Xclang max-nodes=$(ANALYSIS_STEPS) >$@.log 2>&1 || { cat $@.log; exit 1; }
 	@touch $@
 
 -include $(shell find build/lint -name '*.d' 2>/dev/null)
