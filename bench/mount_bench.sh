@@ -1,5 +1,6 @@
 #!/bin/bash
-# sf-mount beside fuse2fs. A write is timed until the image is whole and free.
+# sf-mount beside fuse2fs, on ext4. Our image has a journal, and theirs has none, as
+# fuse2fs would not write it. A write is timed until the image is whole and free.
 . "$SF_ROOT/bench/support/lib.sh"
 . "$SF_ROOT/tests/support/mounts.sh"
 
@@ -35,7 +36,10 @@ then_unmount() {
 
 # writing WHO WORK, on a new image; reading WHO WORK, on the last one.
 writing() {
-    new_ext2 "$1.img" 512M -b 4096
+    local journal=has_journal
+    [ "$1" = ours ] || journal=^has_journal
+    rm -f "$1.img"
+    mke2fs -q -t ext4 -b 4096 -O $journal -E root_owner="$(id -u):$(id -g)" "$1.img" 512M >/dev/null
     sync "$1.img"
     start "$1"
     seconds then_unmount "$2"
@@ -48,7 +52,7 @@ reading() {
 }
 
 both() {
-    compare "sf-mount / fuse2fs: $1" "$2 ours $3" "$2 theirs $3" "$PAIRS" '<=' "$4"
+    compare "sf-mount / fuse2fs, ext4: $1" "$2 ours $3" "$2 theirs $3" "$PAIRS" '<=' "$4"
 }
 
 both "unpack a tree" writing unpack 0.5

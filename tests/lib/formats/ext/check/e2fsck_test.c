@@ -101,7 +101,7 @@ static void the_mmp_block_is_checked(void)
     CHECK_HAS(report, "the mmp block is damaged");
 }
 
-static void an_index_has_two_levels_below_its_root_only_with_large_dir(void)
+static void an_index_may_have_inner_nodes_but_not_too_many_levels(void)
 {
     /* Four names fill a block, and 126 blocks a node. */
     CHECK_OK(setenv("NAMES", "600", 1));
@@ -247,16 +247,16 @@ static void agrees_on_damaged_checksums(void)
 /* Without checksums, only a structure's meaning shows that it is damaged. */
 static void agrees_on_damaged_ext4(void)
 {
-    compare_on_damage(NO_CHECKSUMS ",inline_data,ea_inode,quota,project,encrypt,casefold");
+    compare_on_damage(NO_CHECKSUMS ",inline_data,ea_inode,quota,project");
 }
 
 static void agrees_on_damaged_bigalloc(void)
 {
-    compare_on_damage(NO_CHECKSUMS ",bigalloc,meta_bg,^resize_inode -C 4096");
+    compare_on_damage(NO_CHECKSUMS ",bigalloc,encrypt,casefold,meta_bg,^resize_inode -C 4096");
 }
 
 TEST_MAIN(TEST(sound_images_have_no_faults), TEST(blocks_are_shared_only_with_shared_blocks),
-          TEST(an_index_has_two_levels_below_its_root_only_with_large_dir),
+          TEST(an_index_may_have_inner_nodes_but_not_too_many_levels),
           TEST(the_mmp_block_is_checked), TEST(agrees_on_damaged_ext3),
           TEST(agrees_on_damaged_checksums), TEST(agrees_on_damaged_ext4),
           TEST(agrees_on_damaged_bigalloc))

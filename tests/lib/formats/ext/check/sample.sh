@@ -1,6 +1,7 @@
 #!/bin/bash
 # sample.sh IMAGE MKE2FS_OPTION...: has e2fsprogs make an image of 16 MiB that holds
 # every structure that its features allow. The same options give the same bytes.
+# encrypt and casefold do not go with inline_data here.
 set -eu
 image=$1
 shift
