@@ -95,10 +95,13 @@ static void make_image(const char *commands)
     CHECK_OK(test_shell("rm -f img; sf-1920 img 1024 -c '%s' >/dev/null", commands));
 }
 
-static void need_readline(void)
+static bool skips_without_readline(void)
 {
-#ifndef HAVE_READLINE
+#ifdef HAVE_READLINE
+    return false;
+#else
     test_skip("this build is without readline");
+    return true;
 #endif
 }
 
@@ -124,7 +127,8 @@ static void keeps_the_prompt_out_of_redirected_results(void)
 
 static void edits_lines_and_keeps_history_between_runs(void)
 {
-    need_readline();
+    if (skips_without_readline())
+        return;
     make_image("format; mount; create");
     start("-m img");
     ask("getsze 0" LEFT LEFT LEFT LEFT "i", "inode 0 has size 0");
@@ -136,7 +140,8 @@ static void edits_lines_and_keeps_history_between_runs(void)
 
 static void completes_commands_inodes_and_host_paths(void)
 {
-    need_readline();
+    if (skips_without_readline())
+        return;
     make_image("format; mount; mk 17");
     CHECK_OK(test_shell("mkdir -p directory && echo hello >'directory/my notes'"));
     start("-m img");
@@ -154,7 +159,8 @@ static void completes_commands_inodes_and_host_paths(void)
 
 static void completes_paths_in_the_image(void)
 {
-    need_readline();
+    if (skips_without_readline())
+        return;
     make_image("format ext2; mount; mkdir \"my docs\"; mk \"my docs/a b1\" \"my docs/a b2\"");
     start("-m img");
     ask("getsize m\t\t1\t", "my docs/a b1 has size 0");
@@ -202,7 +208,8 @@ static void a_lost_terminal_flushes_and_runs_no_half_line(void)
 
 static void the_course_style_has_its_own_prompt(void)
 {
-    need_readline();
+    if (skips_without_readline())
+        return;
     make_image("format; mount; mk 17");
     start("--mooshak img");
     CHECK_HAS(screen, "sf-1920> ");
