@@ -130,11 +130,13 @@ test_help_fits_the_disk() {
     cmp out mounted
     has err '0 disk block reads'
 
-    ext2_image 160K
-    ok help
-    equal "$(listed | tr ' ' '\n' | grep -xE 'create|copyin|map|mkdir|chmod|put' | xargs)" \
-        'chmod copyin map mkdir'
-    ok 'help create'
+    local format
+    for format in ext2 ext3 ext4; do
+        run 0 sf-1920 $format 4M -c "format $format; mount; help"
+        equal "$(listed | tr ' ' '\n' | grep -xE 'create|copyin|map|mkdir|chmod|put' | xargs)" \
+            'chmod copyin map mkdir'
+    done
+    IMAGE=ext4 ok 'help create'
     has out 'lowest free inode'
 }
 

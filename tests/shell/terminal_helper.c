@@ -161,11 +161,13 @@ static void completes_paths_in_the_image(void)
 {
     if (skips_without_readline())
         return;
-    make_image("format ext2; mount; mkdir \"my docs\"; mk \"my docs/a b1\" \"my docs/a b2\"");
+    make_image("format ext4; mount; mkdir \"my docs\"; mk \"my docs/a b1\" \"my docs/a b2\"");
     start("-m img");
     ask("getsize m\t\t1\t", "my docs/a b1 has size 0");
     ask("getsize \"/my d\ta\t2\t", "/my docs/a b2 has size 0");
     ask("ls -l m\t", "a b2\r\n");
+    ask("mkd\tnew", "\n");
+    ask("check ext\t4", "disk is clean.");
     finish(0);
 }
 
