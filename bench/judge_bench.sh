@@ -30,10 +30,40 @@ compare "judge: $CASES cases, -j 1 / shell loop" judge_alone loop 3 '<=' 1
 
 cc -O2 -I"$SF_ROOT" "$SF_ROOT"/tests/tools/judge/{solution_helper,course_shell}.c "$SF_BIN/libfs.a" \
     -pthread -o solution
+cc -O2 -I"$SF_ROOT" "$SF_ROOT"/tests/tools/judge/sister_{helper,fs}.c -o sister
+
+# time_hunt LABEL WORDS...: adds its seconds, the lines of its finding, and the label to `hunts`.
+time_hunt() {
+    local label=$1 time
+    shift
+    rm -rf hunt-cases
+    time=$(seconds run 1 sf-judge hunt "$@")
+    echo "$time $(cat hunt-cases/*/input* | wc -l) $label" >>hunts
+}
+
+# report_hunts TITLE
+report_hunts() {
+    local slowest lines label
+    read -r slowest lines label < <(sort -g hunts | tail -n 1)
+    report "judge: $1, in seconds" "$slowest" '<=' 10 \
+        "($label; median of $(wc -l <hunts): $(cut -d' ' -f1 hunts | sort -g | median))"
+}
+
 for bug in $(BUG=list ./solution); do
-    echo "$(BUG=$bug seconds run 1 sf-judge hunt -- ./solution) $bug"
-done | sort -g >hunts
-equal "$(awk 'NF == 2' hunts | wc -l)" "$(BUG=list ./solution | wc -l)"
-read -r slowest bug < <(tail -n 1 hunts)
-report "judge: slowest hunt, in seconds" "$slowest" '<=' 10 \
-    "($bug; median of $(wc -l <hunts): $(median <hunts))"
+    BUG=$bug time_hunt "$bug" -- ./solution
+done
+report_hunts 'slowest hunt'
+
+# The faults that real solutions of the sister courses have most often.
+rm hunts
+for bug in second-chunk exact-multiple stops-at-zero appends sixth-block-crash mount-fails format-needs-magic; do
+    BUG=$bug time_hunt "fs1920 $bug" --by behaviour -- ./solution
+    for dialect in simplefs sfssh six-direct; do
+        DIALECT=$dialect BUG=$bug time_hunt "$dialect $bug" -- ./sister
+    done
+done
+report_hunts 'slowest hunt by behaviour'
+report 'judge: longest finding by behaviour, in lines' "$(cut -d' ' -f2 hunts | sort -n | tail -n 1)" '<=' 14
+
+report 'judge: assess of a sound SimpleFS, in seconds' \
+    "$(DIALECT=simplefs seconds run 0 sf-judge assess -- ./sister)" '<=' 10

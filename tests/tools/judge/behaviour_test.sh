@@ -62,6 +62,14 @@ test_what_it_cannot_understand_is_not_accused() {
     misunderstood 'no superblock' -- sh -c "'$SISTER' \$@; echo another format >\$1" sh
 }
 
+test_a_fault_that_comes_and_goes_is_not_a_pass() {
+    export DIALECT=sfssh
+    local first_four="test \$(wc -l <$PWD/runs) -le 4"
+    judge 2 assess -- sh -c "cat >input; grep -q create input && echo >>$PWD/runs && $first_four &&
+        export BUG=mount-fails; '$SISTER' \$@ <input" sh
+    has err 'worked when they were tried again'
+}
+
 test_a_script_by_hand() {
     mkdir -p suite/mine
     printf '\xef\xbb\xbf# two files\r\nDisk 20\r\n\r\nformat\r\nmount\r\ncreate\r\ncreate # the second\r\n' >suite/mine/behaviour

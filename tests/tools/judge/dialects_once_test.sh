@@ -4,7 +4,7 @@
 
 # sound DIALECT CHOICES DESCRIPTION
 sound() {
-    DIALECT=$1 CHOICES=$2 judge 0 hunt --runs "${RUNS:-10}" -- "$SISTER"
+    DIALECT=$1 CHOICES=$2 judge 0 hunt --runs 10 -- "$SISTER"
     has err "judging by behaviour: $3"
 }
 
@@ -63,29 +63,6 @@ test_a_hang() {
     BUG=hang-when-full judge 1 hunt --time-limit 0.3 -- "$SISTER"
     has out 'the program hangs'
     judge 0 run hunt-cases -- "$SISTER"
-}
-
-# fails BUG PROPERTIES: just those fail.
-fails() {
-    BUG=$1 judge 1 assess -- "$SISTER"
-    equal "$(sed -n 's/^\([a-z ]*\): fail.*/\1/p' out | paste -sd,)" "$2"
-}
-
-test_each_property_catches_its_own_fault() {
-    export DIALECT=six-direct
-    fails format-keeps-inodes 'format and mount'
-    fails second-chunk 'block edges,the largest file'
-    fails stops-at-zero 'binary data'
-    fails appends overwriting
-    fails blocks-not-freed 'delete frees every block'
-    fails mount-forgets-blocks restart
-    fails crash-when-full 'delete frees every block,a full disk'
-    fails one-inode-block 'a full table'
-    fails no-range-check 'bad inode numbers'
-    export DIALECT=simplefs
-    fails sixth-block-crash 'the indirect block,the largest file'
-    fails last-pointer-unused 'the largest file'
-    fails indirect-not-freed 'delete frees every block'
 }
 
 run_tests

@@ -125,7 +125,7 @@ static uint32_t block_of(const struct inode *inode, uint32_t index)
 static void mark(const struct inode *inode, uint32_t first, bool taken, bool skips_indirect)
 {
     const uint32_t count = blocks_for(inode->size);
-    for (uint32_t i = first; i < count && i < most_blocks(); i++)
+    for (uint32_t i = first, most = most_blocks(); i < count && i < most; i++)
         is_taken[block_of(inode, i) % MOST_BLOCKS] = taken;
     if (layout.has_indirect && count > (uint32_t)layout.direct &&
         first <= (uint32_t)layout.direct && !skips_indirect)
@@ -136,8 +136,9 @@ static void mark(const struct inode *inode, uint32_t first, bool taken, bool ski
 static uint32_t allocate(void)
 {
     const uint32_t count = nblocks - sister_has_bug("last-block-unused");
+    const bool from_the_top = sister_chooses("highest-block");
     for (uint32_t i = 0; i < count; i++) {
-        const uint32_t block = sister_chooses("highest-block") ? count - 1 - i : i;
+        const uint32_t block = from_the_top ? count - 1 - i : i;
         if (block > super.table && !is_taken[block]) {
             is_taken[block] = true;
             return block;

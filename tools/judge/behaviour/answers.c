@@ -79,7 +79,8 @@ static void take_shape(const struct text *text, size_t start, size_t stop, const
                        struct line *line)
 {
     start = judge_skip_prompts(text, start, prompt);
-    while (stop > start && isspace((unsigned char)text->bytes[stop - 1]))
+    while (stop > start &&
+           (isspace((unsigned char)text->bytes[stop - 1]) || text->bytes[stop - 1] == '.'))
         stop--;
     const char *end = text->bytes + stop;
     const char *first = end - sf_min(stop - start, SHAPE_SIZE - 1);

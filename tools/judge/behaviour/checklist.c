@@ -2,6 +2,7 @@
  * fails one line: most files here are text, below 16 KiB, and no multiple of a block. */
 #include "tools/judge/behaviour/checklist.h"
 
+#include "base/error.h"
 #include "base/util.h"
 #include "libfs.h"
 #include "tools/judge/scripts/notation.h"
@@ -14,7 +15,8 @@ enum {
     TINY_DISK = 10,
     SMALL_DISK = 20,
     ROOMY_DISK = 60,
-    HUGE_DISK = 1500
+    HUGE_DISK = 1500,
+    MOST_REPEATS = 10
 };
 
 /* Once a script has failed, the calls below do nothing. */
@@ -309,6 +311,17 @@ const char *judge_property_exemption(size_t property, const struct dialect *dial
     return NULL;
 }
 
+/* A fault may come and go with what is on the stack. That must not pass for soundness. */
+static void repeat_failed_probe(struct trials *trials)
+{
+    for (size_t i = 0; i < MOST_REPEATS; i++)
+        try_script(trials, PROBE_BLOCKS, "create; create; create");
+    if (!is_over(trials))
+        trials->err =
+            sf_fail(EPROTO, "cannot understand the program: 'format', 'mount' and 'create' failed "
+                            "at first, and worked when they were tried again");
+}
+
 static bool is_one_large_copy(const struct script *script)
 {
     size_t copies = 0;
@@ -327,7 +340,7 @@ int judge_property_try(struct checklist *checklist, size_t property, struct find
                             .finding = finding};
     finding->ruling.verdict = ACCEPTED;
     if (!dialect->can_create)
-        try_script(&trials, PROBE_BLOCKS, "create");
+        repeat_failed_probe(&trials);
     else if (!judge_property_exemption(property, dialect))
         CHECKLIST[property].try_scripts(&trials);
     judge_text_free(&trials.script);

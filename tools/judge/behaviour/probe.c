@@ -5,7 +5,7 @@
 #include <ctype.h>
 #include <string.h>
 
-enum { FILES = 3, SIZES_ASKED = 4, QUOTED = 80 };
+enum { FILES = 3, SIZES_ASKED = 4, TRIES = 4, QUOTED = 80 };
 
 static const char *const FAREWELLS[] = {NULL, "quit", "exit"};
 static const char *const SHARED_VERBS[] = {"format", "mount", "create", "copyin", "copyout"};
@@ -235,15 +235,19 @@ static int check_that_create_failed(const struct probe *probe)
     return 0;
 }
 
+/* It takes a few tries, since a fault may come and go with what is on the stack. */
 static int learn_create(struct probe *probe)
 {
     struct dialect *dialect = probe->dialect;
-    int err = run_words(probe, &NO_STEPS, THREE_CREATES);
-    if (err)
-        return err;
     const struct question question = {CREATED_PHRASE, FILES, are_new_inodes, probe};
-    dialect->can_create =
-        judge_learn_wording(&probe->outcome, dialect->prompt, &question, &dialect->created);
+    int err = 0;
+    for (size_t i = 0; i < TRIES && !dialect->can_create && (i == 0 || !probe->outcome.excess);
+         i++) {
+        if ((err = run_words(probe, &NO_STEPS, THREE_CREATES)))
+            return err;
+        dialect->can_create =
+            judge_learn_wording(&probe->outcome, dialect->prompt, &question, &dialect->created);
+    }
     if (!dialect->can_create)
         return check_that_create_failed(probe);
     if (!probe->geometry.has_superblock && !probe->geometry.is_blank)

@@ -3,7 +3,7 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const FAULTS_LISTED = 12;
+const FAULTS_LISTED = 6;
 const SHORT_VERDICTS = {
   "Presentation Error": "spacing",
   "Wrong Answer": "wrong",
