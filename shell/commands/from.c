@@ -1,10 +1,11 @@
 /* --from: a new ext2 image with a tree in it. The work is done in lib/mkfs. */
-#include "shell/commands/shell.h"
+#include "shell/commands/from.h"
+
 #include "tools/common/building.h"
 
 #include <inttypes.h>
 
-int archive_build(const struct build_request *given)
+int from_build(const struct from_request *given)
 {
     const char *const sources[] = {given->source, NULL};
     struct sf_mkfs_request request = {.image = given->image,
