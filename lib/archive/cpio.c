@@ -245,17 +245,25 @@ static int read_member(struct sf_reader *reader, struct member *member, void **s
     return err ? err : skip_padding(reader, member, member->number[SIZE]);
 }
 
+static int read_members(struct sf_reader *reader, void **seen)
+{
+    struct member member = {.format = FORMATS};
+    for (;;) {
+        int err = read_header(reader, &member);
+        if (err)
+            return sf_fail_at(reader->name, err);
+        if (!member.number[SIZE] && strcmp(member.name, "TRAILER!!!") == 0)
+            return 0;
+        err = read_member(reader, &member, seen);
+        if (err)
+            return sf_fail_at(member.name, err);
+    }
+}
+
 int sf_cpio_read(struct sf_reader *reader)
 {
-    struct member member;
     void *seen = NULL; /* a tsearch tree of struct first_name */
-    int err;
-    while ((err = sf_fail_at(reader->name, read_header(reader, &member))) == 0 &&
-           (member.number[SIZE] || strcmp(member.name, "TRAILER!!!") != 0)) {
-        err = sf_fail_at(member.name, read_member(reader, &member, &seen));
-        if (err)
-            break;
-    }
+    const int err = read_members(reader, &seen);
     tdestroy(seen, free);
     return err;
 }
