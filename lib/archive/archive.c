@@ -177,15 +177,14 @@ static int copy_out(struct sf_stream *stream, int fd)
     return got ? (int)got : lseek(fd, 0, SEEK_SET) < 0 ? sf_fail_plain(errno) : 0;
 }
 
-int sf_archive_make_seekable(int *fd, bool decompress, struct sf_copy *copy)
+int sf_archive_make_seekable(int *fd, struct sf_copy *copy)
 {
     struct sf_stream *stream;
     int err = sf_stream_open(*fd, &stream);
     if (err)
         return err;
     sf_stream_watch(stream, watch_copying, copy);
-    if (decompress)
-        err = sf_stream_decompress(&stream, SF_STREAM_AHEAD);
+    err = sf_stream_decompress(&stream, SF_STREAM_AHEAD);
     int kept = -1;
     if (!err && !sf_stream_is_seekable(stream)) {
         kept = sf_open_temporary();

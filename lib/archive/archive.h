@@ -16,8 +16,8 @@ int sf_archive_feed(struct sf_stream *stream, const char *name, bool is_whole, s
 int sf_archive_open(const char *path, const struct sf_copy *copy, const char **name,
                     struct stat *info);
 
-/* Unless `*fd` is a regular file, and with `decompress` a plain one, copies what it holds to
- * a nameless temporary file, and replaces `*fd` with that. */
-int sf_archive_make_seekable(int *fd, bool decompress, struct sf_copy *copy);
+/* If `*fd` is a pipe or is compressed, copies what it holds to a nameless temporary file,
+ * and replaces `*fd` with that. */
+int sf_archive_make_seekable(int *fd, struct sf_copy *copy);
 
 #endif

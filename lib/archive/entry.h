@@ -70,7 +70,8 @@ struct sf_contents {
     /* Pieces come in order, may be empty, and last until the next call. All
      * that they leave out is holes. */
     int (*next_piece)(struct sf_contents *contents, struct sf_piece *piece);
-    /* Where the pieces will lie, without reading them. `stretch` starts zeroed. */
+    /* Where the pieces will lie, without reading them. `stretch` starts zeroed. NULL
+     * unless the source is a tree. */
     int (*next_stretch)(struct sf_contents *contents, struct sf_stretch *stretch);
     /* In place of the pieces, for a sink that reads or copies the bytes itself. NULL
      * unless the source is a host directory or a plain archive in a regular file. */
@@ -89,14 +90,10 @@ struct sf_entry {
     bool amends; /* a file of this type that is there already only takes the mode and owner */
 };
 
-/* How much of each entry a sink uses. A source may spare itself the rest. */
-enum sf_detail { SF_DETAIL_ALL, SF_DETAIL_NO_BYTES, SF_DETAIL_NAME_AND_TYPE };
-
 struct sf_sink {
     int (*put)(struct sf_sink *sink, const struct sf_entry *entry);
     /* Optional. A source has ended; another may follow. */
     int (*finish)(struct sf_sink *sink);
-    enum sf_detail detail;
     /* Optional, for a sink that gathers the pieces of many files into one write. With
      * it, pieces last until it is called, which a source does before it reuses their
      * memory, and before it ends, even in failure. */

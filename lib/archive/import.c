@@ -1,5 +1,7 @@
 #include "archive/import.h"
 
+#include "archive/devtable.h"
+#include "archive/input.h"
 #include "archive/tree/extract.h"
 #include "archive/tree/volume.h"
 #include "base/number.h"
@@ -51,43 +53,43 @@ static int next_sieved_piece(struct sf_contents *contents, struct sf_piece *piec
     return 1;
 }
 
-static int next_whole_stretch(struct sf_contents *contents, struct sf_stretch *stretch)
-{
-    struct sf_contents *whole = ((struct sieve *)contents)->whole;
-    return whole->next_stretch(whole, stretch);
-}
-
 /* ---- What the options change ---- */
+
+struct options {
+    struct sf_devtable *devtable;
+    bool has_owner;
+    uint32_t uid, gid;
+    bool is_reproducible; /* SOURCE_DATE_EPOCH is set */
+    time_t epoch;
+};
 
 struct filter {
     struct sf_sink sink;
-    const struct sf_source *source;
+    const struct options *options;
     struct sf_sink *next;
 };
 
 static int put_filtered(struct sf_sink *sink, const struct sf_entry *original)
 {
     const struct filter *filter = (struct filter *)sink;
-    const struct sf_source *source = filter->source;
+    const struct options *options = filter->options;
     struct sf_entry entry = *original;
-    if (source->has_owner) {
-        entry.info.st_uid = source->uid;
-        entry.info.st_gid = source->gid;
+    if (options->has_owner) {
+        entry.info.st_uid = options->uid;
+        entry.info.st_gid = options->gid;
     }
-    if (source->is_reproducible) {
-        if (entry.info.st_mtime >= source->epoch)
-            entry.info.st_mtim = (struct timespec){source->epoch, 0};
+    if (options->is_reproducible) {
+        if (entry.info.st_mtime >= options->epoch)
+            entry.info.st_mtim = (struct timespec){options->epoch, 0};
         entry.info.st_atim = entry.info.st_mtim; /* merely reading a tree changes these */
     }
-    struct sieve sieve = {{next_sieved_piece, next_whole_stretch, NULL}, entry.contents, {0}};
+    struct sieve sieve = {.contents.next_piece = next_sieved_piece, .whole = entry.contents};
     if (entry.contents)
         entry.contents = &sieve.contents;
     return filter->next->put(filter->next, &entry);
 }
 
-/* ---- Opening ---- */
-
-static int take_option(struct sf_source *source, const char *name, const char *value)
+static int take_option(struct options *options, const char *name, const char *value)
 {
     const bool is_owner = strcmp(name, "--owner") == 0;
     if (!is_owner && strcmp(name, "--devtable") != 0)
@@ -95,91 +97,74 @@ static int take_option(struct sf_source *source, const char *name, const char *v
     if (!value)
         return sf_fail(EINVAL, "%s needs a value", name);
     if (is_owner) {
-        source->has_owner = true;
-        return sf_fail_at(name, sf_parse_owner(value, &source->uid, &source->gid));
+        options->has_owner = true;
+        return sf_fail_at(name, sf_parse_owner(value, &options->uid, &options->gid));
     }
-    if (source->devtable)
+    if (options->devtable)
         return sf_fail(EINVAL, "give --devtable only once");
-    return sf_devtable_load(value, &source->devtable);
+    return sf_devtable_load(value, &options->devtable);
 }
 
-static int read_epoch(struct sf_source *source)
+static int read_epoch(struct options *options)
 {
     static const char variable[] = "SOURCE_DATE_EPOCH";
     const char *text = getenv(variable);
     uint64_t seconds = 0;
-    source->is_reproducible = text && text[0];
-    const int err = source->is_reproducible ? sf_parse_number(text, INT64_MAX, &seconds) : 0;
-    source->epoch = (time_t)seconds;
+    options->is_reproducible = text && text[0];
+    const int err = options->is_reproducible ? sf_parse_number(text, INT64_MAX, &seconds) : 0;
+    options->epoch = (time_t)seconds;
     return sf_fail_at(variable, err);
 }
 
-int sf_source_open(struct sf_source *source, const char *path, const char *const *args,
-                   struct sf_copy *copy)
+/* ---- Importing ---- */
+
+static int extract(struct sf_input *input, const struct options *options, struct sf_sink *extractor)
 {
-    *source = (struct sf_source){.copy = copy};
-    int err = read_epoch(source);
-    for (; !err && args && args[0]; args += 2)
-        err = take_option(source, args[0], args[1]);
+    struct filter filter = {{.put = put_filtered}, options, extractor};
+    int err = input->feed(input, 0, &filter.sink);
     if (!err)
-        err = sf_input_open(path, copy, &source->input);
-    source->directory = !err && source->input->is_directory;
-    return err;
+        err = extractor->finish(extractor);
+    if (!err)
+        err = sf_devtable_feed(options->devtable, extractor);
+    return err ? err : extractor->finish(extractor);
 }
 
-void sf_source_close(struct sf_source *source)
-{
-    if (source->input)
-        source->input->close(source->input);
-    sf_devtable_free(source->devtable);
-}
-
-/* ---- Feeding ---- */
-
-static int finish(struct sf_sink *sink)
-{
-    return sink->finish ? sink->finish(sink) : 0;
-}
-
-int sf_source_feed(struct sf_source *source, struct sf_sink *sink, bool again)
-{
-    struct filter filter = {{.put = put_filtered, .detail = sink->detail}, source, sink};
-    int err = again ? sf_input_keep(source->input) : 0;
-    if (!err)
-        err = source->input->feed(source->input, 0, &filter.sink);
-    if (!err)
-        err = finish(sink);
-    if (!err)
-        err = sf_devtable_feed(source->devtable, sink);
-    return err ? err : finish(sink);
-}
-
-int sf_source_import(struct sf_source *source, struct sf_context *context, const char *directory,
-                     bool takes_top)
+static int import_input(struct sf_context *context, struct sf_input *input, const char *directory,
+                        const struct options *options, struct sf_copy *copy)
 {
     struct sf_tree *tree;
     int err = sf_volume_tree_open(context, directory, true, &tree);
     if (err)
         return err;
-    tree->is_new |= takes_top;
     struct sf_sink *extractor;
-    err = sf_extractor_new(tree, source->copy, &extractor);
+    err = sf_extractor_new(tree, copy, &extractor);
     if (!err) {
-        err = sf_source_feed(source, extractor, false);
+        err = extract(input, options, extractor);
         sf_extractor_free(extractor);
     }
     tree->ops->close(tree);
     return err ? err : sf_volume_flush(context->caller.volume, false);
 }
 
+int sf_import_with(struct sf_context *context, const char *source, const char *directory,
+                   const char *const *args, struct sf_copy *copy)
+{
+    struct options options = {0};
+    int err = read_epoch(&options);
+    for (; !err && args && args[0]; args += 2)
+        err = take_option(&options, args[0], args[1]);
+    struct sf_input *input;
+    if (!err && (err = sf_input_open(source, copy, &input)) == 0) {
+        err = import_input(context, input, directory, &options, copy);
+        input->close(input);
+    }
+    sf_devtable_free(options.devtable);
+    return err;
+}
+
 int sf_import(struct sf_context *context, const char *source, const char *directory,
               const char *const *args, sf_watch_fn *watch, void *watcher)
 {
     struct sf_copy copy = {.watch = watch, .watcher = watcher};
-    struct sf_source opened;
-    int err = sf_source_open(&opened, source, args, &copy);
-    if (!err)
-        err = sf_source_import(&opened, context, directory, false);
-    sf_source_close(&opened);
-    return err;
+    return sf_import_with(context, source, directory, args, &copy);
 }

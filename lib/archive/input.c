@@ -71,13 +71,3 @@ int sf_input_open(const char *path, struct sf_copy *copy, struct sf_input **inpu
         *input = &host->input;
     return err;
 }
-
-int sf_input_keep(struct sf_input *input)
-{
-    if (!input->is_pipe)
-        return 0;
-    struct host_input *host = (struct host_input *)input;
-    const int err = sf_archive_make_seekable(&host->fd, false, host->copy);
-    input->is_pipe = err != 0;
-    return sf_fail_at(input->name, err);
-}

@@ -8,7 +8,7 @@
 struct sf_input {
     /* Gives `sink` the entries of one layer, counted from the lowest. It succeeds only
      * when all checksums and digests have been verified, which is after the last entry.
-     * A pipe can be fed only once, unless it is kept. */
+     * A pipe can be fed only once. */
     int (*feed)(struct sf_input *input, size_t layer, struct sf_sink *sink);
     void (*close)(struct sf_input *input);
 
@@ -21,9 +21,5 @@ struct sf_input {
 /* `path` is a directory, an archive, or "-" for standard input. It and `copy`
  * must outlive the input. */
 int sf_input_open(const char *path, struct sf_copy *copy, struct sf_input **input);
-
-/* Lets a pipe be fed more than once, by copying it to the temporary directory.
- * It does nothing to any other input. */
-int sf_input_keep(struct sf_input *input);
 
 #endif

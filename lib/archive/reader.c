@@ -23,27 +23,13 @@ int sf_reader_skip(struct sf_reader *reader, uint64_t length)
 
 /* ---- A member's contents ---- */
 
-/* Takes the next stretch that is not empty, counting it in `index`. */
-static bool take_stretch(const struct sf_reader *reader, size_t *index, struct sf_stretch *stretch)
-{
-    while (*index < reader->map.count) {
-        *stretch = reader->map.stretches[(*index)++];
-        if (stretch->start < stretch->end)
-            return true;
-    }
-    return false;
-}
-
-static int next_stretch(struct sf_contents *contents, struct sf_stretch *stretch)
-{
-    struct sf_reader *reader = (struct sf_reader *)contents;
-    return take_stretch(reader, &reader->stretches_told, stretch);
-}
-
+/* Moves on to the next stretch that is not empty, if the last has been read. */
 static bool has_unread(struct sf_reader *reader)
 {
-    return reader->unread.start < reader->unread.end ||
-           take_stretch(reader, &reader->stretches_begun, &reader->unread);
+    while (reader->unread.start == reader->unread.end &&
+           reader->stretches_begun < reader->map.count)
+        reader->unread = reader->map.stretches[reader->stretches_begun++];
+    return reader->unread.start < reader->unread.end;
 }
 
 /* Takes up to `most` of the stored bytes, where they lie in the stream's buffer. */
@@ -98,8 +84,9 @@ static int begin_contents(struct sf_reader *reader, struct sf_entry *entry)
         return sf_sparse_fail();
 
     const bool has_runs = !reader->keeps_sum && sf_stream_is_seekable(reader->stream);
-    reader->contents = (struct sf_contents){next_piece, next_stretch, has_runs ? next_run : NULL};
-    reader->stretches_told = reader->stretches_begun = 0;
+    reader->contents =
+        (struct sf_contents){.next_piece = next_piece, .next_run = has_runs ? next_run : NULL};
+    reader->stretches_begun = 0;
     reader->unread = (struct sf_stretch){0, 0};
     entry->contents = &reader->contents;
     return 0;

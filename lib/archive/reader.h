@@ -17,7 +17,7 @@ struct sf_reader {
     bool has_members;
 
     struct sf_sparse_map map; /* where the member's stored bytes belong */
-    size_t stretches_told, stretches_begun;
+    size_t stretches_begun;
     struct sf_stretch unread; /* of the last stretch that was begun */
     uint64_t stored;          /* bytes of the member that are still in the stream */
     bool keeps_sum;           /* of all those bytes, in `sum` */

@@ -92,7 +92,7 @@ static int open_archive(struct sf_store *store, const char *path, struct sf_copy
         return store->fd;
     struct sf_stream *stream;
     /* Layers are read in the manifest's order, not the archive's. */
-    int err = sf_archive_make_seekable(&store->fd, true, copy);
+    int err = sf_archive_make_seekable(&store->fd, copy);
     if (!err)
         err = sf_stream_open(store->fd, &stream);
     return err ? sf_fail_at(name, err) : sf_archive_feed(stream, name, true, copy, &store->indexer);

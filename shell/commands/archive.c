@@ -1,9 +1,7 @@
 /* import and export: whole trees, between the host and the mounted volume. */
-#include "shell/commands/archive.h"
-
 #include "archive/export.h"
 #include "archive/import.h"
-#include "tools/common/cli.h"
+#include "shell/commands/commands.h"
 #include "tools/common/progress.h"
 #include "tools/common/signals.h"
 
@@ -11,16 +9,18 @@
 
 enum { MOST_WORDS = 6, MIB_SHIFT = 20 };
 
-int archive_watch(void *watcher, const char *path, uint64_t bytes, const char *skipped)
+struct archive_watcher {
+    const struct shell *shell;
+    const char *verb; /* what the line of progress starts with */
+};
+
+/* Shows progress, says what was skipped, and obeys signals. */
+static int watch(void *watcher, const char *path, uint64_t bytes, const char *skipped)
 {
     const struct archive_watcher *state = watcher;
-    if (skipped && !state->hides_skips) {
-        const char *colon = path[0] ? ": " : "";
+    if (skipped) {
         progress_clear();
-        if (state->shell)
-            shell_warn(state->shell, "%s%s%s", path, colon, skipped);
-        else
-            cli_error("%s%s%s", path, colon, skipped);
+        shell_warn(state->shell, "%s%s%s", path, path[0] ? ": " : "", skipped);
     } else if (progress_due()) {
         progress_show("%s: %" PRIu64 " MiB, %s", state->verb, bytes >> MIB_SHIFT, path);
     }
@@ -30,8 +30,7 @@ int archive_watch(void *watcher, const char *path, uint64_t bytes, const char *s
 static struct sf_copy new_copy(struct archive_watcher *watcher, struct stat *image)
 {
     const bool is_local = stat(watcher->shell->image, image) == 0;
-    return (struct sf_copy){
-        .watch = archive_watch, .watcher = watcher, .image = is_local ? image : NULL};
+    return (struct sf_copy){.watch = watch, .watcher = watcher, .image = is_local ? image : NULL};
 }
 
 struct import_words {
@@ -72,12 +71,8 @@ static int run_import(struct shell *shell, const struct call *call)
     struct archive_watcher watcher = {.shell = shell, .verb = "importing"};
     struct stat image;
     struct sf_copy copy = new_copy(&watcher, &image);
-    struct sf_source source;
-    err = sf_source_open(&source, words.source, words.options, &copy);
-    if (!err)
-        err = sf_source_import(&source, shell->context, words.directory ? words.directory : ".",
-                               false);
-    sf_source_close(&source);
+    err = sf_import_with(shell->context, words.source, words.directory ? words.directory : ".",
+                         words.options, &copy);
     progress_clear();
     if (!err)
         shell_confirm(shell, "%" PRIu64 " bytes imported", copy.bytes);
@@ -104,7 +99,7 @@ const struct command archive_commands[] = {
     {.name = "import",
      .arguments = "SOURCE [DIR] [--owner UID:GID] [--devtable FILE]",
      .summary = "copy in a host directory or an archive",
-     .details = "SOURCE is a directory, a tar or cpio archive in any usual compression, or -.",
+     .details = "SOURCE is a directory, a tar or cpio archive in any usual compression, or -.\n",
      .minor = true,
      .use = FOR_DIRECTORIES,
      .example = "import rootfs.tar.gz /",
@@ -116,7 +111,7 @@ const struct command archive_commands[] = {
     {.name = "export",
      .arguments = "DIR DEST",
      .summary = "copy a directory out, or write it as tar",
-     .details = "DEST is a tar archive if it is named like one, as x.tar.gz is, or if it is -.",
+     .details = "DEST is a tar archive if it is named like one, as x.tar.gz is, or if it is -.\n",
      .minor = true,
      .example = "export /etc etc.tar.gz",
      .run = run_export,

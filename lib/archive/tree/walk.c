@@ -28,17 +28,9 @@ struct reader {
     struct walker *walker;
     struct sf_item *item;
     const struct stat *info;
-    bool is_open, gave_pieces;
+    bool gave_pieces;
     struct sf_stretch unread;
 };
-
-static int open_once(struct reader *reader)
-{
-    struct sf_tree *tree = reader->walker->tree;
-    const int err = reader->is_open ? 0 : tree->ops->open(tree, reader->item);
-    reader->is_open = !err;
-    return err;
-}
 
 /* Blocks of pointers and attributes can hide a small hole from this, and it is
  * then read as zeros. One seek a file would cost more than such holes do. */
@@ -59,9 +51,6 @@ static int next_stretch(struct sf_contents *contents, struct sf_stretch *stretch
     if (seems_dense(reader->info))
         return 1;
 
-    const int err = open_once(reader);
-    if (err)
-        return err;
     const int64_t start = ops->lseek(reader->item, from, SEEK_DATA);
     if (start == -EINVAL)
         return 1;
@@ -83,9 +72,7 @@ static int next_piece(struct sf_contents *contents, struct sf_piece *piece)
     const int found = unread->start < unread->end ? 1 : next_stretch(contents, unread);
     if (found <= 0)
         return found;
-    int err = open_once(reader);
-    if (!err && reader->gave_pieces)
-        err = sf_sink_release_pieces(walker->sink);
+    const int err = reader->gave_pieces ? sf_sink_release_pieces(walker->sink) : 0;
     if (err)
         return err;
     reader->gave_pieces = true;
@@ -108,9 +95,8 @@ static int next_run(struct sf_contents *contents, struct sf_run *run)
     const int found = next_stretch(contents, &reader->unread);
     if (found <= 0)
         return found;
-    const int err = open_once(reader);
     *run = (struct sf_run){reader->item->fd, data->start, data->start, data->end - data->start};
-    return err ? err : 1;
+    return 1;
 }
 
 /* ---- Files met before ---- */
@@ -204,9 +190,8 @@ static int put_item(struct walker *walker, struct sf_item *item, const struct st
         .info = info};
     if (S_ISREG(info->st_mode) && info->st_size > 0)
         entry.contents = &reader.contents;
-    /* An open file's attributes are quicker to ask for. */
-    if (entry.contents && walker->sink->detail == SF_DETAIL_ALL)
-        err = open_once(&reader);
+    if (entry.contents)
+        err = walker->tree->ops->open(walker->tree, item);
     struct sf_xattr *xattrs = NULL;
     if (!err)
         err = read_xattrs(walker, item, &xattrs);
@@ -222,20 +207,15 @@ static int put_item(struct walker *walker, struct sf_item *item, const struct st
 
 /* ---- Directories ---- */
 
-struct name {
-    mode_t type; /* 0 if the listing does not say */
-    char text[];
-};
-
 struct names {
-    struct name **sorted;
+    char **sorted;
     size_t count, room;
     int err;
 };
 
 static bool add_name(void *context, const char *name, uint64_t inode, mode_t type, uint64_t next)
 {
-    (void)inode, (void)next;
+    (void)inode, (void)type, (void)next;
     struct names *names = context;
     if (strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
         return true;
@@ -244,40 +224,33 @@ static bool add_name(void *context, const char *name, uint64_t inode, mode_t typ
         return false;
     }
     if (names->count == names->room) {
-        struct name **grown = reallocarray(names->sorted, 2 * names->room + 1, sizeof(void *));
+        char **grown = reallocarray(names->sorted, 2 * names->room + 1, sizeof(void *));
         if (grown) {
             names->sorted = grown;
             names->room = 2 * names->room + 1;
         }
     }
-    struct name *kept = names->count < names->room ? malloc(sizeof *kept + strlen(name) + 1) : NULL;
+    char *kept = names->count < names->room ? strdup(name) : NULL;
     if (!kept) {
         names->err = sf_fail_plain(ENOMEM);
         return false;
     }
-    kept->type = type;
-    stpcpy(kept->text, name);
     names->sorted[names->count++] = kept;
     return true;
 }
 
 static int compare_names(const void *left, const void *right)
 {
-    return strcmp((*(struct name *const *)left)->text, (*(struct name *const *)right)->text);
+    return strcmp(*(char *const *)left, *(char *const *)right);
 }
 
 static int walk_directory(struct walker *walker, const struct sf_item *directory);
 
 /* On failure, walker->path is left at the file that failed. */
-static int walk_item(struct walker *walker, const struct sf_item *directory,
-                     const struct name *name)
+static int walk_item(struct walker *walker, const struct sf_item *directory, const char *name)
 {
-    if (walker->sink->detail == SF_DETAIL_NAME_AND_TYPE && name->type && !S_ISDIR(name->type))
-        return walker->sink->put(
-            walker->sink, &(struct sf_entry){.path = walker->path, .info.st_mode = name->type});
-
     struct sf_tree *tree = walker->tree;
-    struct sf_item item = {.directory = directory, .name = name->text, .path = walker->path};
+    struct sf_item item = {.directory = directory, .name = name, .path = walker->path};
     struct stat info;
     int err = tree->ops->find(tree, &item, &info);
     if (err == -ETXTBSY)
@@ -301,11 +274,11 @@ static int walk_names(struct walker *walker, const struct sf_item *directory,
     const size_t length = strlen(walker->path);
     const size_t start = length ? length + 1 : 0;
     for (size_t i = 0; i < names->count; i++) {
-        const size_t size = strlen(names->sorted[i]->text) + 1;
+        const size_t size = strlen(names->sorted[i]) + 1;
         if (start + size > PATH_MAX)
             return sf_fail(ENAMETOOLONG, "a path has at most %d bytes", PATH_MAX - 1);
         walker->path[length] = '/';
-        memcpy(walker->path + start, names->sorted[i]->text, size);
+        memcpy(walker->path + start, names->sorted[i], size);
         const int err = walk_item(walker, directory, names->sorted[i]);
         if (err)
             return err;
