@@ -1,7 +1,7 @@
 /* sf-1920: reads its options, opens the image, and runs commands on it. */
-#include "shell/commands/shell.h"
 #include "base/number.h"
 #include "shell/commands/all.h"
+#include "shell/commands/from.h"
 #include "shell/crashtest/crashtest.h"
 #include "shell/recorder/recorder.h"
 #include "shell/repl/input.h"
@@ -71,7 +71,7 @@ struct request {
     bool stats;
     bool crash_test;
     bool has_build_option;
-    struct build_request build;
+    struct from_request build;
     const char *format_values[FORMAT_OPTION_COUNT];
 };
 
@@ -192,13 +192,13 @@ static int build_image(const struct shell *shell, const struct request *request)
         }
     }
 
-    struct build_request build = request->build;
+    struct from_request build = request->build;
     build.image = shell->image;
     build.nblocks = request->nblocks;
     build.options = &shell->options;
     build.format_args = format_args;
     build.quiet = shell->quiet;
-    const int err = archive_build(&build);
+    const int err = from_build(&build);
     if (err)
         cli_error("%s", sf_error(err));
     return err ? CLI_FAILED : 0;

@@ -1,4 +1,4 @@
-# Bash completion for sf-1920, sf-judge, sf-cachesim, sf-mount, sf-serve and sf-client.
+# Bash completion for sf-1920, sf-judge, sf-cachesim, sf-mkfs, sf-mount, sf-serve and sf-client.
 # It reads each program's --help, so it always offers what that program takes.
 # shellcheck shell=bash
 
@@ -13,14 +13,20 @@ _sf_1920_options() {
         -e 's/^ {2,6}(-[^- ]|--[a-z0-9-]+)( [A-Z][^ ]*)?(  .*| [a-z].*|$)/\1\2/p'
 }
 
-# Prints the values that an option takes, where they are few.
+# _sf_1920_choices OPTION PROGRAM: prints the values that it takes, where they are few.
 _sf_1920_choices() {
-    case $1 in
-    --cache-policy) echo random fifo lru mru clock lfu sieve s3fifo ;;
-    --policy) echo random fifo lru mru clock lfu sieve s3fifo opt ;;
-    --block-size) echo 1024 2048 4096 ;;
-    --format) echo fs1920 simplefs simplefs6 ext2 ext3 ext4 messages ;;
-    --auth) echo munge ;;
+    case $2:$1 in
+    sf-mkfs:-t) echo ext2 ext3 ext4 ;;
+    sf-mkfs:-b) echo 1024 2048 4096 ;;
+    sf-mkfs:-T) echo floppy small default big huge news largefile largefile4 ;;
+    sf-mkfs:-e) echo continue remount-ro panic ;;
+    sf-cachesim:--format) echo oracleGeneral vscsi msr blkparse fio table numbers sf-1920 ;;
+    sf-judge:--by) echo behaviour transcript ;;
+    *:--cache-policy) echo random fifo lru mru clock lfu sieve s3fifo ;;
+    *:--policy) echo random fifo lru mru clock lfu sieve s3fifo opt ;;
+    *:--block-size) echo 1024 2048 4096 ;;
+    *:--format) echo fs1920 simplefs simplefs6 ext2 ext3 ext4 messages ;;
+    *:--auth) echo munge ;;
     esac
 }
 
@@ -41,7 +47,7 @@ _sf_1920() {
     options=$(_sf_1920_options <<<"$help")
 
     if [[ $previous == -* && $'\n'$options == *$'\n'"$previous "* ]]; then
-        offers=$(_sf_1920_choices "$previous")
+        offers=$(_sf_1920_choices "$previous" "${program##*/}")
     elif [[ $word == -* ]]; then
         offers=$(cut -d' ' -f1 <<<"$options")
     elif ((COMP_CWORD == 1)); then
@@ -50,4 +56,4 @@ _sf_1920() {
     mapfile -t COMPREPLY < <(compgen -W "$offers" -- "$word")
 }
 
-complete -o default -F _sf_1920 sf-1920 sf-judge sf-cachesim sf-mount sf-serve sf-client
+complete -o default -F _sf_1920 sf-1920 sf-judge sf-cachesim sf-mkfs sf-mount sf-serve sf-client

@@ -8,8 +8,6 @@
 #include "shell/repl/session.h"
 #include "tools/common/signals.h"
 
-#define shell_check_signals signals_check /* its old name */
-
 extern const struct command archive_commands[];
 extern const struct command cache_commands[];
 extern const struct command copy_commands[];

@@ -18,6 +18,12 @@ test_options_and_their_values() {
     equal "$(offers sf-1920 -q --vers)" --version
 }
 
+test_the_short_options_of_sf_mkfs() {
+    need sf-mkfs
+    equal "$(offers sf-mkfs -t e)" 'ext2 ext3 ext4'
+    equal "$(offers sf-mkfs -e p)" panic
+}
+
 test_file_names_are_left_to_bash() {
     equal "$(offers sf-1920 '')" ''
     equal "$(offers sf-1920 -f -)" ''

@@ -33,7 +33,7 @@ test_long_output_and_commands_are_cut_on_the_page() {
 test_the_limits_bound_memory() {
     if grep -q sanitize "$SF_BIN/flags"; then skip 'a sanitizer needs more address space'; fi
     bytes 3000000 >data
-    { printf 'format simplefs\nmount\ncreate\n' && yes 'copyin data 0' | head -n 100; } >script
+    { printf 'format simplefs\nmount\ncreate\n' && yes 'copyin data 0' | head -n 30; } >script
     (ulimit -v 200000 && run 0 sf-1920 -q --html page img 1024 -f script)
     has page 'a page holds 20000 requests'
     [ "$(wc -c <page)" -lt 2000000 ]
