@@ -25,7 +25,7 @@ const struct sf_format *const sf_formats[] = {
     NULL,
 };
 
-static int find_named(const char *name, const struct sf_format **format)
+int sf_format_named(const char *name, const struct sf_format **format)
 {
     char names[128] = "";
     for (const struct sf_format *const *known = sf_formats; *known; known++) {
@@ -41,7 +41,7 @@ static int find_named(const char *name, const struct sf_format **format)
 int sf_format(struct sf_disk *disk, const char *format, const char *const *args)
 {
     const struct sf_format *named = NULL;
-    const int err = find_named(format, &named);
+    const int err = sf_format_named(format, &named);
     return err ? err : sf_format_as(disk, named, args);
 }
 
@@ -75,7 +75,7 @@ int sf_choose_format(struct sf_disk *disk, const char *name, struct sf_choice *c
 {
     const struct sf_format *named = NULL;
     *choice = (struct sf_choice){.block_size = SF_BLOCK_SIZE};
-    int err = name ? find_named(name, &named) : 0;
+    int err = name ? sf_format_named(name, &named) : 0;
     if (err)
         return err;
     err = sf_recognise(disk, sf_formats, &choice->format, &choice->block_size);

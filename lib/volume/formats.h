@@ -4,9 +4,9 @@
 
 #include "volume/volume.h"
 
-/* Gives the format that is to deal with a disk, and its block size: the one that
- * is named, or with NULL the one that recognises it. If none does, it is one that
- * can look for files without a superblock, and `recognised` says so. */
+/* Any letter case will do. Fails with EINVAL and a sentence that lists the names. */
+int sf_format_named(const char *name, const struct sf_format **format);
+
 struct sf_choice {
     const struct sf_format *format;
     const char *name; /* for the format's `variants`: as it spells it, or NULL */
@@ -14,6 +14,9 @@ struct sf_choice {
     bool recognised;
 };
 
+/* Gives the format that is to deal with a disk: the one that is named, or with NULL
+ * the one that recognises it. If none does, it is one that can look for files
+ * without a superblock. */
 int sf_choose_format(struct sf_disk *disk, const char *name, struct sf_choice *choice);
 
 #endif

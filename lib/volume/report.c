@@ -20,18 +20,25 @@ static int choose_for_report(struct sf_disk *disk, const char *name, struct sf_c
 int sf_report_begin(struct sf_disk *disk, struct sf_report *report)
 {
     struct sf_choice choice;
-    const int err = choose_for_report(disk, NULL, &choice);
-    if (!err)
-        *report = (struct sf_report){choice.format, choice.block_size,
-                                     sf_disk_bytes(disk) / choice.block_size};
-    return err;
+    const char *name = NULL;
+    int err = choose_for_report(disk, NULL, &choice);
+    if (err)
+        return err;
+    *report = (struct sf_report){choice.format, choice.block_size,
+                                 sf_disk_bytes(disk) / choice.block_size};
+    /* A report's heading names the variant. A disk that is not formatted has none. */
+    if (choice.format->variants)
+        err = choice.format->variants->identify(disk, &name);
+    if (name)
+        return sf_format_named(name, &report->format);
+    return err == -EMEDIUMTYPE ? 0 : err;
 }
 
 int sf_debug(struct sf_disk *disk, FILE *out)
 {
-    struct sf_report report;
-    const int err = sf_report_begin(disk, &report);
-    return err ? err : report.format->debug(disk, out);
+    struct sf_choice choice;
+    const int err = choose_for_report(disk, NULL, &choice);
+    return err ? err : choice.format->debug(disk, out);
 }
 
 int sf_check_as(struct sf_disk *disk, const char *format, FILE *out)
@@ -112,22 +119,23 @@ static int read_newest(struct sf_disk *disk, uint64_t block, uint32_t size, uint
 
 int sf_dump(struct sf_disk *disk, uint64_t block, FILE *out)
 {
-    struct sf_report report;
-    int err = sf_report_begin(disk, &report);
+    struct sf_choice choice;
+    int err = choose_for_report(disk, NULL, &choice);
     if (err)
         return err;
-    if (block >= report.blocks)
+    const uint64_t blocks = sf_disk_bytes(disk) / choice.block_size;
+    if (block >= blocks)
         return sf_fail(EINVAL, "there is no block %" PRIu64 ": they run from 0 to %" PRIu64, block,
-                       report.blocks - 1);
-    err = report.format->dump ? report.format->dump(disk, block, out) : 1;
+                       blocks - 1);
+    err = choice.format->dump ? choice.format->dump(disk, block, out) : 1;
     if (err == -EMEDIUMTYPE)
         fprintf(out, "block %" PRIu64 ": on a disk that is not formatted\n", block);
     else if (err <= 0)
         return err;
 
     uint8_t bytes[SF_BLOCK_SIZE];
-    err = read_newest(disk, block, report.block_size, bytes, out);
+    err = read_newest(disk, block, choice.block_size, bytes, out);
     if (!err)
-        print_hex(out, bytes, report.block_size);
+        print_hex(out, bytes, choice.block_size);
     return err;
 }

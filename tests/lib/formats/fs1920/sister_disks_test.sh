@@ -131,6 +131,8 @@ test_simplefs6_holds_six_blocks_and_is_then_recognised() {
     run 0 sf-1920 -m disk -c 'df; copyout 0 back'
     has out 'simplefs6,'
     head -c 24576 f57344 | cmp - back
+    run 0 sf-1920 disk -c map
+    has out simplefs6
 }
 
 test_small_files_mean_simplefs_unless_the_user_says() {
