@@ -11,7 +11,7 @@ programs="$libraries fuse3 bubblewrap"
 compressors='xz-utils zstd lz4 bzip2 lzip lzop ncompress sharutils'
 tests="$programs $compressors libcunit1-dev pkg-config g++ git dpkg-dev procps strace attr acl
     libcap2-bin fdisk e2fsprogs genext2fs genimage libarchive-tools cpio umoci skopeo jq diod munge
-    nbdkit qemu-utils fio libxml2-utils chromium"
+    nbdkit qemu-utils fio blktrace libxml2-utils chromium"
 slow_tests="$tests musl-tools qemu-system-x86 busybox-static sqlite3"
 benchmarks="$programs $compressors time attr e2fsprogs fuse2fs genext2fs libarchive-tools umoci diod
     nbdkit fio"

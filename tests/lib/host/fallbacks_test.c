@@ -58,8 +58,11 @@ static void strings(void)
 
 static void errors_have_linux_s_numbers_and_glibc_s_words(void)
 {
-    for (int errnum = 1; errnum < 126; errnum++)
-        CHECK_HAS(sf_host_strerror(errnum), strerror(errnum));
+    for (int errnum = 1; errnum < 126; errnum++) {
+        char words[128];
+        snprintf(words, sizeof words, "%s", strerror(errnum));
+        CHECK(strcmp(sf_host_strerror(errnum), words) == 0);
+    }
     CHECK_HAS(sf_host_strerror(EIO), "Input/output error");
     CHECK_HAS(sf_host_strerrorname_np(EPROTONOSUPPORT), "EPROTONOSUPPORT");
     CHECK_EQ(sf_host_errno_to_linux(ENOTEMPTY), 39);

@@ -83,6 +83,31 @@ test_blkparse() {
     rejects "${text}8,0 0 1\n" "is not a line of blkparse's"
 }
 
+test_what_blkparse_printed() {
+    need blkparse
+    local number=0 action queued=0x100001 issued=0x400007 completed=0x800008
+    local read=0x10000 write=0x20000 flush=0x40000 sync=0x80000 discard=0x20000000
+    # event ACTION SECTOR BYTES: a record as the kernel gives it to blktrace
+    event() {
+        number=$((number + 1))
+        printf "$(bytes 4:0x65617407 4:$number 8:$number 8:"$2" 4:"$3" 4:$(($1)) 4:7 4:0x800000 8:0)"
+    }
+    for action in $queued $issued $completed; do
+        event "$action | $write | $sync" 8 12288
+        event "$action | $write | $flush" 0 0
+        event "$action | $read" 24 512
+        event "$action | $write | $discard" 16 4096
+    done >sda.blktrace.0
+
+    for options in '' -s -t '-a issue' '-a complete'; do
+        blkparse $options sda >text
+        run 0 sf-cachesim --csv --write-backs --policy lru --size 2 text
+        equal "$(tail -n 1 out)" lru,2,4,3,2
+    done
+    run 1 sf-cachesim sda.blktrace.0
+    has err 'pass it through blkparse'
+}
+
 test_fio_logs_of_both_versions() {
     local lines='a b add\na b open\na b write 0 8192\na b sync 0 0\na b wait 9 0\na b trim 0 4096\na b read 4096 1\nc read 4096 1\nc close\n'
     equal "$(counts "fio version 2 iolog\n$lines" --write-backs)" 4,3,1
