@@ -137,7 +137,7 @@ static bool runs_short(const struct allocator *allocator, uint64_t needed)
     return allocator->supply.withheld && count_available(allocator) < needed;
 }
 
-int sf_ext_next_step(struct ext *fs)
+static int begin_step(struct ext *fs, bool may_allocate)
 {
     sf_ext_keep_step(fs);
     int err = check_not_broken(fs);
@@ -148,13 +148,24 @@ int sf_ext_next_step(struct ext *fs)
         err = sf_ext_write_super(fs, true);
     fs->marked = !err;
 
-    const bool is_short = runs_short(&fs->blocks, STEP_BLOCKS) || runs_short(&fs->inodes, 1);
+    const bool is_short =
+        may_allocate && (runs_short(&fs->blocks, STEP_BLOCKS) || runs_short(&fs->inodes, 1));
     if (!err && (is_short || count_changes(fs) >= fs->transaction.limit ||
                  (fs->journal && fs->journal->committed)))
         err = sf_ext_commit(fs);
     if (!err && is_short)
         sf_ext_release_withheld(fs);
     return err;
+}
+
+int sf_ext_next_step(struct ext *fs)
+{
+    return begin_step(fs, true);
+}
+
+int sf_ext_next_freeing_step(struct ext *fs)
+{
+    return begin_step(fs, false);
 }
 
 int sf_ext_commit_all(struct ext *fs)

@@ -26,6 +26,9 @@
  * done, and commits if the transaction is full or the next step may need what is withheld. */
 int sf_ext_next_step(struct ext *fs);
 
+/* The same, before a step that allocates nothing. */
+int sf_ext_next_freeing_step(struct ext *fs);
+
 /* Keeps the present step, and commits. */
 int sf_ext_commit(struct ext *fs);
 

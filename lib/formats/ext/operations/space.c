@@ -110,7 +110,7 @@ int sf_ext_free_range(struct ext *fs, struct inode *inode, uint64_t logical, uin
         /* A reproducible image must not depend on whether write-behind came first. */
         if (freed.count && S_ISREG(inode->mode) && !fs->clock.fixed)
             sf_disk_drop(fs->base.disk, freed.first, freed.count);
-        err = sf_ext_next_step(fs);
+        err = sf_ext_next_freeing_step(fs);
     }
     return err;
 }
@@ -127,12 +127,12 @@ static int commit_before_zeroing(struct ext *fs, const struct inode *inode)
 
 int sf_ext_finish_shrinking(struct ext *fs, struct inode *inode)
 {
-    int err = commit_before_zeroing(fs, inode);
+    const uint64_t kept = sf_ceil_div(inode->size, fs->shape.block_size);
+    int err = sf_ext_free_range(fs, inode, kept, UINT64_MAX);
+    if (!err)
+        err = commit_before_zeroing(fs, inode);
     if (!err)
         err = zero_tail(fs, inode);
-    if (!err)
-        err = sf_ext_free_range(fs, inode, sf_ceil_div(inode->size, fs->shape.block_size),
-                                UINT64_MAX);
     if (err)
         return err;
     sf_ext_edit(fs, inode);
@@ -200,14 +200,15 @@ static int reserve(struct ext *fs, struct inode *inode, uint64_t offset, uint64_
     int err = 0;
     for (uint64_t logical = offset / fs->shape.block_size; !err && logical < stop;) {
         struct mapping mapping;
-        err = sf_ext_map(fs, inode, logical, stop - logical, &mapping);
+        err = sf_ext_next_step(fs);
+        if (!err)
+            err = sf_ext_map(fs, inode, logical, stop - logical, &mapping);
         if (!err && !mapping.run.first)
             err = fill_hole(fs, inode, logical, &mapping.run);
         if (err)
             return err;
         logical += mapping.run.count;
         sf_ext_grow_to(fs, inode, grows ? sf_min(end, block_offset(fs, logical)) : 0);
-        err = sf_ext_next_step(fs);
     }
     return err;
 }
