@@ -30,14 +30,19 @@ void image_mount(const char *words)
     CHECK_OK(sf_context_new(image.volume, &image.context));
 }
 
-void image_make(uint64_t bytes, const char *const *args)
+void image_make_as(const char *format, uint64_t bytes, const char *const *args)
 {
     image_close();
     const int fd = open("a.img", O_WRONLY | O_CREAT | O_TRUNC, 0644);
     CHECK(fd >= 0 && !ftruncate(fd, (off_t)bytes) && !close(fd));
     image_open("");
-    CHECK_OK(sf_format(image.disk, "ext2", args));
+    CHECK_OK(sf_format(image.disk, format, args));
     image_mount("");
+}
+
+void image_make(uint64_t bytes, const char *const *args)
+{
+    image_make_as("ext2", bytes, args);
 }
 
 void image_is_clean(void)

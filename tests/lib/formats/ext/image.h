@@ -1,6 +1,6 @@
-/* What the ext2 tests share: one image, "a.img", and e2fsprogs as its judge. */
-#ifndef SF_TESTS_FORMATS_EXT2_IMAGE_H
-#define SF_TESTS_FORMATS_EXT2_IMAGE_H
+/* What the ext tests share: one image, "a.img", and e2fsprogs as its judge. */
+#ifndef SF_TESTS_LIB_FORMATS_EXT_IMAGE_H
+#define SF_TESTS_LIB_FORMATS_EXT_IMAGE_H
 
 #include "libfs.h"
 #include "tests/support/test.h"
@@ -32,7 +32,8 @@ extern struct image image;
 /* Each of these first closes whatever is open. `words` are as in SF_OPTIONS. */
 void image_open(const char *words);
 void image_mount(const char *words);
-void image_make(uint64_t bytes, const char *const *args);
+void image_make_as(const char *format, uint64_t bytes, const char *const *args);
+void image_make(uint64_t bytes, const char *const *args); /* as ext2 */
 int image_close(void);
 
 /* Closes it. Then it must be marked clean, and neither e2fsck nor we may find a fault. */

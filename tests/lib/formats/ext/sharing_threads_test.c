@@ -1,4 +1,4 @@
-/* ext2 under many threads, with write-behind and read-ahead beside them. */
+/* ext2 and ext4 under many threads, with write-behind and read-ahead beside them. */
 #include "base/random.h"
 #include "tests/lib/formats/ext/image.h"
 
@@ -66,9 +66,9 @@ static void *work(void *argument)
     return NULL;
 }
 
-static void threads_share_directories_and_files(void)
+static void share_directories_and_files(const char *format)
 {
-    image_make(6 * MIB, WORDS("--block-size", "1024", "--inodes", "9100"));
+    image_make_as(format, 8 * MIB, WORDS("--block-size", "1024", "--inodes", "9100"));
     CHECK_OK(sf_mkdir(image.context, "shared", 0755) || sf_mkdir(image.context, "crowd", 0755));
     CHECK_OK(image_write("steady", 0, STEADY_SIZE, 1));
     for (unsigned i = 0; i < CROWD; i++)
@@ -90,4 +90,14 @@ static void threads_share_directories_and_files(void)
     image_debugfs_reads("steady", STEADY_SIZE, 1);
 }
 
-TEST_MAIN(TEST(threads_share_directories_and_files))
+static void threads_share_ext2(void)
+{
+    share_directories_and_files("ext2");
+}
+
+static void threads_share_ext4_and_its_journal(void)
+{
+    share_directories_and_files("ext4");
+}
+
+TEST_MAIN(TEST(threads_share_ext2), TEST(threads_share_ext4_and_its_journal))
