@@ -73,14 +73,52 @@ uint32_t sf_crc32c_by_table(uint32_t crc, const void *data, size_t length)
 
 #if defined(__x86_64__)
 
-__attribute__((target("sse4.2"))) static uint32_t by_instruction(uint32_t crc, const void *data,
-                                                                 size_t length)
+#define WITH_INSTRUCTION __attribute__((target("sse4.2")))
+
+/* The instruction takes three cycles, but one can start in each. So three lanes of bytes
+ * are summed side by side, and then joined. The three just fit the smallest block. */
+enum { LANE = 336, LANES = 3 };
+
+/* past_lane[n][byte] is what byte n of a CRC becomes after a lane of zeros. */
+static uint32_t past_lane[sizeof(uint32_t)][BYTE_VALUES];
+
+WITH_INSTRUCTION static void fill_past_lane(void)
 {
+    for (size_t n = 0; n < sizeof(uint32_t); n++) {
+        for (uint64_t byte = 0; byte < BYTE_VALUES; byte++) {
+            uint64_t crc = byte << 8 * n;
+            for (size_t at = 0; at < LANE; at += WORD)
+                crc = _mm_crc32_u64(crc, 0);
+            past_lane[n][byte] = (uint32_t)crc;
+        }
+    }
+}
+
+static uint64_t join(uint64_t crc, uint64_t next_lane)
+{
+    for (size_t n = 0; n < sizeof(uint32_t); n++)
+        next_lane ^= past_lane[n][(uint8_t)(crc >> 8 * n)];
+    return next_lane;
+}
+
+WITH_INSTRUCTION static uint32_t by_instruction(uint32_t crc, const void *data, size_t length)
+{
+    const size_t round = (size_t)LANES * LANE;
     const uint8_t *bytes = data;
-    uint64_t wide = crc;
+    uint64_t first = crc;
+    for (; length >= round; length -= round, bytes += round) {
+        uint64_t second = 0;
+        uint64_t third = 0;
+        for (const uint8_t *word = bytes; word < bytes + LANE; word += WORD) {
+            first = _mm_crc32_u64(first, sf_get_le64(word));
+            second = _mm_crc32_u64(second, sf_get_le64(word + LANE));
+            third = _mm_crc32_u64(third, sf_get_le64(word + LANE + LANE));
+        }
+        first = join(join(first, second), third);
+    }
     for (; length >= WORD; length -= WORD, bytes += WORD)
-        wide = _mm_crc32_u64(wide, sf_get_le64(bytes));
-    for (crc = (uint32_t)wide; length--; bytes++)
+        first = _mm_crc32_u64(first, sf_get_le64(bytes));
+    for (crc = (uint32_t)first; length--; bytes++)
         crc = _mm_crc32_u8(crc, *bytes);
     return crc;
 }
@@ -91,6 +129,8 @@ static void choose_fastest(void)
 {
     unsigned eax, ebx, ecx, edx;
     const int has_it = __get_cpuid(1, &eax, &ebx, &ecx, &edx) && ecx & bit_SSE4_2;
+    if (has_it)
+        fill_past_lane();
     fastest = has_it ? by_instruction : sf_crc32c_by_table;
 }
 

@@ -14,7 +14,7 @@ static void each_gives_its_check_value(void)
 
 static void the_instruction_and_the_tables_agree_wherever_the_bytes_are_cut(void)
 {
-    uint8_t bytes[100];
+    uint8_t bytes[2100];
     test_fill(bytes, sizeof bytes, 1);
     const uint32_t whole = sf_crc32c_by_table(1, bytes, sizeof bytes);
     for (size_t cut = 0; cut <= sizeof bytes; cut++) {
