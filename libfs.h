@@ -21,7 +21,7 @@ extern "C" {
 #endif
 #pragma GCC visibility push(default)
 
-#define SF_VERSION "1.0.0"
+#define SF_VERSION "1.1.0"
 #define SF_BLOCK_SIZE 4096
 
 /* Errors and flags have the host's own values. These three errors are Linux's

@@ -26,6 +26,9 @@ opens() {
 test_an_fs1920_image_opens_whole() { opens fs1920-1.0 create; }
 test_a_simplefs_image_opens_whole() { opens simplefs-1.0 create; }
 test_an_ext2_image_opens_whole() { opens ext2-1.0 'mkdir new'; }
+test_an_ext3_image_opens_whole() { opens ext3-1.1 'mkdir new'; }
+test_an_ext4_image_opens_whole() { opens ext4-1.1 'mkdir new'; }
+test_an_ext4_image_that_a_crash_left_opens_whole() { opens ext4-crashed-1.1 'mkdir new'; }
 test_a_message_store_opens_whole() { opens messages-1.0 'put new'; }
 
 run_tests
