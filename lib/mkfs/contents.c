@@ -8,6 +8,8 @@
 #include <string.h>
 #include <unistd.h>
 
+enum { SHORT_MEMBER = 32 * 1024 };
+
 /* ---- The buffer ---- */
 
 static void open_window(struct sf_contents_store *store, uint64_t from)
@@ -139,11 +141,14 @@ static int add_next(struct sf_contents_store *store, const struct sf_entry *entr
     struct sf_contents *contents = entry->contents;
     struct sf_piece piece = {0};
     struct sf_run run;
-    const int found = contents->next_run ? contents->next_run(contents, &run)
-                                         : contents->next_piece(contents, &piece);
+    /* A short member of an archive came into the source's buffer along with its header. */
+    const bool reads =
+        contents->next_run && (store->is_from_directory || entry->info.st_size > SHORT_MEMBER);
+    const int found =
+        reads ? contents->next_run(contents, &run) : contents->next_piece(contents, &piece);
     if (found <= 0)
         return found;
-    if (!contents->next_run)
+    if (!reads)
         run = (struct sf_run){.offset = piece.offset, .length = piece.length};
     const int err = add_run(store, entry->path, run, piece.bytes);
     return err ? err : 1;

@@ -19,8 +19,10 @@ struct sf_contents_store {
     const struct ranges *room; /* the blocks to fill, in order; they never run out */
     bool digests;
 
-    /* If not 0, blocks past this many cannot fit, so they are only counted. */
-    uint64_t most_blocks;
+    /* It may set these for each source. */
+    bool is_from_directory;
+    uint64_t most_blocks; /* if not 0, blocks past this many cannot fit, and are only counted */
+
     uint64_t blocks; /* how many are stored */
     uint64_t digest; /* of those; it tells trees apart, and is no defence against forgery */
 

@@ -102,6 +102,7 @@ static int feed_input(const struct sf_sources *sources, size_t index,
 {
     struct sf_input *input = sources->inputs[index];
     struct sf_layer_rules rules = sources->rules;
+    populator->store->is_from_directory = input->is_directory;
     rules.is_of_container = input->has_whiteouts;
     rules.keeps_root = !input->has_whiteouts &&
                        (index > 0 || (sources->request->follows_mke2fs && input->is_directory));

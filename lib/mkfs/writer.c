@@ -6,11 +6,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { BUFFERS = 16, SENTENCE_SIZE = 512 };
+/* Reading is the slower among small files, and writing among large ones. So many buffers
+ * let each side get ahead in its turn. */
+enum { BUFFERS = 48, AWAITED_BUFFERS = 4, SENTENCE_SIZE = 768 };
 
 struct sf_writer {
     struct sf_disk *disk;
     uint8_t *memory;
+    uint8_t *filling; /* the caller's buffer */
     pthread_t thread;
     bool has_thread;
 
@@ -18,9 +21,13 @@ struct sf_writer {
     pthread_cond_t changed;
     /* Request N is in place N % BUFFERS. */
     struct request {
+        uint8_t *bytes;
         uint64_t offset;
         size_t length;
     } requests[BUFFERS];
+    /* A stack, so that while the writer keeps up, a few buffers stay in the processor's cache. */
+    uint8_t *spare[BUFFERS];
+    size_t spare_count;
     uint64_t sent, written;
     uint64_t awaited; /* the caller sleeps until this many are written */
     bool stops;
@@ -28,19 +35,14 @@ struct sf_writer {
     char sentence[SENTENCE_SIZE]; /* of `err`, as sentences are kept for each thread */
 };
 
-static uint8_t *buffer_of(const struct sf_writer *writer, uint64_t number)
-{
-    return writer->memory + number % BUFFERS * SF_WRITER_BUFFER_SIZE;
-}
-
 /* Called with the mutex, which it lets go of meanwhile. */
 static void write_next(struct sf_writer *writer)
 {
     const struct request request = writer->requests[writer->written % BUFFERS];
-    const uint8_t *bytes = buffer_of(writer, writer->written);
     pthread_mutex_unlock(&writer->mutex);
-    const int err = sf_disk_write_bulk(writer->disk, request.offset, bytes, request.length);
+    const int err = sf_disk_write_bulk(writer->disk, request.offset, request.bytes, request.length);
     pthread_mutex_lock(&writer->mutex);
+    writer->spare[writer->spare_count++] = request.bytes;
     writer->err = err;
     if (err)
         snprintf(writer->sentence, sizeof writer->sentence, "%s", sf_error(err));
@@ -72,7 +74,9 @@ int sf_writer_new(struct sf_disk *disk, struct sf_writer **writer)
         return sf_fail_plain(ENOMEM);
     }
     made->disk = disk;
-    made->memory = memory;
+    made->memory = made->filling = memory;
+    for (size_t i = BUFFERS - 1; i > 0; i--)
+        made->spare[made->spare_count++] = memory + i * SF_WRITER_BUFFER_SIZE;
     pthread_mutex_init(&made->mutex, NULL);
     pthread_cond_init(&made->changed, NULL);
     /* If no thread can be had, the caller does the writing when it would wait. */
@@ -83,10 +87,10 @@ int sf_writer_new(struct sf_disk *disk, struct sf_writer **writer)
 
 uint8_t *sf_writer_buffer(const struct sf_writer *writer)
 {
-    return buffer_of(writer, writer->sent);
+    return writer->filling;
 }
 
-/* Called with the mutex, and returns without. */
+/* Called with the mutex. */
 static int wait_for(struct sf_writer *writer, uint64_t written)
 {
     writer->awaited = written;
@@ -96,25 +100,28 @@ static int wait_for(struct sf_writer *writer, uint64_t written)
         else
             write_next(writer);
     }
-    const int err = writer->err;
-    pthread_mutex_unlock(&writer->mutex);
-    return err ? sf_fail(-err, "%s", writer->sentence) : 0;
+    return writer->err ? sf_fail(-writer->err, "%s", writer->sentence) : 0;
 }
 
 int sf_writer_send(struct sf_writer *writer, uint64_t offset, size_t length)
 {
     pthread_mutex_lock(&writer->mutex);
-    writer->requests[writer->sent++ % BUFFERS] = (struct request){offset, length};
+    writer->requests[writer->sent++ % BUFFERS] = (struct request){writer->filling, offset, length};
     pthread_cond_signal(&writer->changed);
     /* Waiting for several buffers at once saves the writer from waking us for each. */
-    const bool is_full = writer->sent - writer->written == BUFFERS;
-    return wait_for(writer, is_full ? writer->written + BUFFERS / 4 : 0);
+    const int err = wait_for(writer, writer->spare_count ? 0 : writer->written + AWAITED_BUFFERS);
+    if (!err)
+        writer->filling = writer->spare[--writer->spare_count];
+    pthread_mutex_unlock(&writer->mutex);
+    return err;
 }
 
 int sf_writer_wait(struct sf_writer *writer)
 {
     pthread_mutex_lock(&writer->mutex);
-    return wait_for(writer, writer->sent);
+    const int err = wait_for(writer, writer->sent);
+    pthread_mutex_unlock(&writer->mutex);
+    return err;
 }
 
 void sf_writer_free(struct sf_writer *writer)

@@ -4,7 +4,6 @@
 
 #include "disk/disk.h"
 
-/* All the buffers together stay in a processor's last cache. */
 enum { SF_WRITER_BUFFER_SIZE = 512 * 1024 };
 
 struct sf_writer;
@@ -15,7 +14,7 @@ int sf_writer_new(struct sf_disk *disk, struct sf_writer **writer);
 uint8_t *sf_writer_buffer(const struct sf_writer *writer);
 
 /* Hands that buffer over, and waits until another is free. An error may be that of
- * an earlier buffer. */
+ * an earlier buffer. After one, the writer can only be freed. */
 int sf_writer_send(struct sf_writer *writer, uint64_t offset, size_t length);
 
 /* Waits until all that was sent is written. */

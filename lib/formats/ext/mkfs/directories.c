@@ -26,14 +26,18 @@ static uint32_t hash_of(const struct new_volume *volume, uint32_t name)
 
 /* ---- Order and size ---- */
 
-/* How many blocks the names fill, in the order of their list. */
-static uint32_t count_leaves(const struct new_volume *volume, uint32_t name, bool has_dots)
+/* A directory's names, each with its hash above it once that is needed. */
+struct keys ARRAY_OF(uint64_t);
+
+/* How many blocks the names fill, in their order. */
+static uint32_t count_leaves(const struct new_volume *volume, const struct keys *keys,
+                             bool has_dots)
 {
-    const struct new_tree *tree = &volume->tree;
     const uint32_t room = entries_end(&volume->plan.shape);
     uint32_t leaves = 1, used = has_dots ? DOT_ENTRIES * entry_size(2) : 0;
-    for (; name != NO_WORD; name = tree->names.items[name].next) {
-        const uint32_t size = entry_size(dictionary_length(&tree->spellings, name));
+    for (size_t i = 0; i < keys->count; i++) {
+        const uint32_t size =
+            entry_size(dictionary_length(&volume->tree.spellings, (uint32_t)keys->items[i]));
         leaves += used + size > room;
         used = used + size > room ? size : used + size;
     }
@@ -49,19 +53,19 @@ static uint32_t count_nodes(const struct geometry *shape, uint32_t leaves)
     return levels <= most_levels(shape) ? nodes : 0;
 }
 
-/* The newest name comes first in the list, so reversing it gives the order of the source. */
-static void reverse_live_names(struct new_tree *tree, uint32_t *first)
+/* Lists them in the order of the source, which is the reverse of the directory's list. */
+static int list_live_names(const struct new_tree *tree, uint32_t name, struct keys *keys)
 {
-    uint32_t name = *first;
-    for (*first = NO_WORD; name != NO_WORD;) {
-        struct new_name *each = &tree->names.items[name];
-        const uint32_t next = each->next;
-        if (each->file != NO_FILE) {
-            each->next = *first;
-            *first = name;
-        }
-        name = next;
+    int err = 0;
+    for (; name != NO_WORD && !err; name = tree->names.items[name].next)
+        if (tree->names.items[name].file != NO_FILE && !(err = array_reserve(keys, 1)))
+            keys->items[keys->count++] = name;
+    for (size_t i = 0; i < keys->count / 2; i++) {
+        const uint64_t key = keys->items[i];
+        keys->items[i] = keys->items[keys->count - 1 - i];
+        keys->items[keys->count - 1 - i] = key;
     }
+    return err;
 }
 
 static int compare_keys(const void *left, const void *right)
@@ -70,39 +74,39 @@ static int compare_keys(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-static int sort_by_hash(struct new_volume *volume, uint32_t *first)
+/* Sorts the names for an index if the directory gets one, and returns its blocks. */
+static uint32_t choose_order(const struct new_volume *volume, struct new_file *directory,
+                             struct keys *keys)
 {
-    struct new_name *names = volume->tree.names.items;
-    struct ARRAY_OF(uint64_t) keys = {0};
-    int err = 0;
-    for (uint32_t name = *first; name != NO_WORD && !err; name = names[name].next)
-        if (!(err = array_reserve(&keys, 1)))
-            keys.items[keys.count++] = (uint64_t)hash_of(volume, name) << HASH_SHIFT | name;
-    if (!err && keys.count) {
-        qsort(keys.items, keys.count, sizeof *keys.items, compare_keys);
-        for (*first = NO_WORD; keys.count--; *first = (uint32_t)keys.items[keys.count])
-            names[(uint32_t)keys.items[keys.count]].next = *first;
-    }
-    free(keys.items);
-    return err;
+    const struct geometry *shape = &volume->plan.shape;
+    const uint32_t blocks = count_leaves(volume, keys, true);
+    if (blocks == 1 || !(shape->compatible & COMPATIBLE_HASH_INDEX))
+        return blocks;
+    for (size_t i = 0; i < keys->count; i++)
+        keys->items[i] |= (uint64_t)hash_of(volume, (uint32_t)keys->items[i]) << HASH_SHIFT;
+    qsort(keys->items, keys->count, sizeof *keys->items, compare_keys);
+    const uint32_t leaves = count_leaves(volume, keys, false), nodes = count_nodes(shape, leaves);
+    directory->is_indexed = nodes > 0;
+    return nodes ? nodes + leaves : count_leaves(volume, keys, true);
 }
 
 int sf_ext_arrange_directory(struct new_volume *volume, uint32_t directory, uint32_t *blocks)
 {
     const struct geometry *shape = &volume->plan.shape;
     struct new_file *file = tree_file(&volume->tree, directory);
-    uint32_t *first = &file->directory.first_name;
-    reverse_live_names(&volume->tree, first);
-    *blocks = count_leaves(volume, *first, true);
-    if (*blocks > 1 && shape->compatible & COMPATIBLE_HASH_INDEX) {
-        const int err = sort_by_hash(volume, first);
-        if (err)
-            return err;
-        const uint32_t leaves = count_leaves(volume, *first, false);
-        const uint32_t nodes = count_nodes(shape, leaves);
-        file->is_indexed = nodes > 0;
-        *blocks = nodes ? nodes + leaves : count_leaves(volume, *first, true);
+    uint32_t *link = &file->directory.first_name;
+    struct keys keys = {0};
+    const int err = list_live_names(&volume->tree, *link, &keys);
+    *blocks = choose_order(volume, file, &keys);
+    for (size_t i = 0; i < keys.count; i++) {
+        *link = (uint32_t)keys.items[i];
+        link = &volume->tree.names.items[*link].next;
     }
+    *link = NO_WORD;
+    free(keys.items);
+    if (err)
+        return err;
+
     /* lost+found has empty blocks ready, so that e2fsck need not allocate on a damaged disk. */
     if (directory == volume->lost_and_found && !volume->recipe.is_plain && !file->is_indexed)
         *blocks = (uint32_t)sf_max(
