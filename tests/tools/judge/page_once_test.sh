@@ -33,6 +33,17 @@ test_the_checklist_of_a_class() {
     equal "$(grep -c '^opens: ' seen)" 4
 }
 
+test_one_fault_counts_once() {
+    need chromium
+    submit_solution a 'DIALECT=sfssh BUG=mount-fails'
+    submit_solution b 'DIALECT=sfssh BUG=format-needs-magic'
+    judge 0 assess class/* --build 'sh build' --html page.html -- ./shell
+    browse page.html
+    grep -qx 'faults: format and mount / 2 of 2' seen
+    has seen 'row: class/a | 0 of 12 | ✗ wrong | ✗ same | ✗ same'
+    has seen 'opens: class/a: restart / Close / It fails on the same script as “format and mount”. / Wrong Answer'
+}
+
 test_the_grades_of_a_class() {
     need chromium
     add_case suite/one '1\n' '1\n'

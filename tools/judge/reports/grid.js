@@ -13,11 +13,25 @@ const SHORT_VERDICTS = {
   "Runtime Error": "crash",
 };
 
-// The columns that fail most often come first.
-const columns = data.columns
-  .map((column, index) => ({ ...column, index }))
-  .sort((a, b) => b.failures - a.failures);
 const judged = data.rows.filter((row) => !row.excuse);
+
+// A solution that cannot store a file fails most properties, all on one script. That is one fault.
+function markRepeats(row) {
+  row.cells.forEach((cell, index) => {
+    const first = row.cells.findIndex((other) => other.script === cell.script);
+    if (data.noun === "property" && cell.script && first < index)
+      cell.repeats = data.columns[first].name;
+  });
+}
+judged.forEach(markRepeats);
+
+// The columns that most often show a fault of their own come first.
+const columns = data.columns
+  .map((column, index) => {
+    const repeats = judged.filter((row) => row.cells[index].repeats).length;
+    return { ...column, index, repeats, faults: column.failures - repeats };
+  })
+  .sort((a, b) => b.faults - a.faults);
 const countMarks = (row, mark) => row.cells.filter((cell) => cell.mark === mark).length;
 const badness = (row) => (row.excuse ? columns.length + 1 : countMarks(row, "fail"));
 
@@ -51,9 +65,10 @@ function addCell(line, row, column) {
   } else if (cell.mark === "skip") {
     add(line, "td", "–", "skip").title = `skipped: ${cell.explanation}`;
   } else {
-    addButton(add(line, "td", "", "fail"), `✗ ${SHORT_VERDICTS[cell.verdict]}`, "bad", {
+    const label = cell.repeats ? "same" : SHORT_VERDICTS[cell.verdict];
+    addButton(add(line, "td", "", "fail"), `✗ ${label}`, cell.repeats ? "repeat" : "bad", {
       heading: `${row.name}: ${column.name}`,
-      note: row.note,
+      note: cell.repeats ? `It fails on the same script as “${cell.repeats}”.` : row.note,
       verdict: cell.verdict,
       explanation: cell.explanation,
       script: cell.script ?? column.script,
@@ -101,14 +116,16 @@ function drawHeadings() {
 }
 
 function drawFaults() {
-  const failing = columns.filter((column) => column.failures > 0).slice(0, FAULTS_LISTED);
+  const failing = columns.filter((column) => column.faults > 0).slice(0, FAULTS_LISTED);
   byId("common").hidden = failing.length === 0 || data.rows.length === 1;
   for (const column of failing) {
     const item = add(byId("faults"), "li");
     add(item, "span", column.name);
     const bar = add(add(item, "span", "", "track"), "span", "", "bar");
-    bar.style.width = `${(100 * column.failures) / judged.length}%`;
-    add(item, "span", `${column.failures} of ${judged.length}`);
+    bar.style.width = `${(100 * column.faults) / judged.length}%`;
+    const count = add(item, "span", `${column.faults} of ${judged.length}`);
+    if (column.repeats > 0)
+      add(count, "span", `; ${column.repeats} more fail it through an earlier fault`, "muted");
   }
 }
 
@@ -122,7 +139,14 @@ function drawSummary() {
     (unjudged > 0 ? ` ${unjudged} could not be judged.` : "");
 }
 
+function drawKey() {
+  const cells = judged.flatMap((row) => row.cells);
+  byId("key-skip").hidden = !cells.some((cell) => cell.mark === "skip");
+  byId("key-repeat").hidden = !cells.some((cell) => cell.repeats);
+}
+
 drawSummary();
+drawKey();
 drawFaults();
 drawHeadings();
 drawRows();
