@@ -70,6 +70,16 @@ test_a_fault_that_comes_and_goes_is_not_a_pass() {
     has err 'worked when they were tried again'
 }
 
+test_a_fault_that_comes_and_goes_is_called_so() {
+    export DIALECT=six-direct
+    local every_other="echo >>$PWD/runs; test \$((\$(wc -l <$PWD/runs) % 2)) = 0"
+    judge 1 hunt -- sh -c "cat >input; grep -q binary100 input && { $every_other; } ||
+        export BUG=stops-at-zero; '$SISTER' \$@ <input" sh
+    has out 'this does not happen in every run'
+    BUG=stops-at-zero judge 1 hunt -- "$SISTER"
+    lacks out 'every run'
+}
+
 test_a_script_by_hand() {
     mkdir -p suite/mine
     printf '\xef\xbb\xbf# two files\r\nDisk 20\r\n\r\nformat\r\nmount\r\ncreate\r\ncreate # the second\r\n' >suite/mine/behaviour

@@ -1,25 +1,8 @@
-# hunt finds each bug of solution_helper.c, and shrinks it. The time that
-# this takes is in bench/judge_bench.sh.
+# hunt by transcript, on a few bugs of solution_helper.c. bugs_slow_test.sh has them all.
 . "$SF_ROOT/tests/tools/judge/lib.sh"
 
-# finds BUG MOST_LINES [OPTIONS...]
-finds() {
-    local bug=$1 most=$2 lines
-    shift 2
-    BUG=$bug judge 1 hunt --save "$bug" "$@" -- "$SOLUTION"
-    lines=$(count_lines "$bug")
-    [ "$lines" -le "$most" ] || fail "$bug took $lines lines:"$'\n'"$(cat out)"
-    BUG=$bug judge 1 run "$bug" "$@" -- "$SOLUTION"
-    judge 0 run "$bug" -- "$SOLUTION"
-}
-
-test_each_classic_bug() {
-    local bug bugs
-    bugs=$(BUG=list "$SOLUTION" | grep -v 'hang-when-full\|one-inode-block')
-    [ "$(wc -l <<<"$bugs")" -ge 10 ]
-    for bug in $bugs; do
-        finds "$bug" 12
-    done
+test_a_classic_bug() {
+    finds_by_transcript lost-14th-block 12
 }
 
 test_a_hang() {
@@ -28,13 +11,9 @@ test_a_hang() {
     judge 0 run hunt-cases -- "$SOLUTION"
 }
 
-test_a_bug_that_needs_65_files() {
-    finds one-inode-block 70
-}
-
 test_nothing_in_the_sound_version() {
-    judge 0 hunt -- "$SOLUTION"
-    equal "$(cat out)" 'no difference in 300 scripts of seed 1'
+    judge 0 hunt --runs 30 -- "$SOLUTION"
+    equal "$(cat out)" 'no difference in 30 scripts of seed 1'
     test ! -e hunt-cases
 }
 

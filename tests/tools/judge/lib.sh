@@ -58,6 +58,35 @@ count_lines() {
     echo $(($(cat "$1"/*/input* | wc -l) + $(find "$1" -name 'input.*' | wc -l)))
 }
 
+# finds_by_transcript BUG MOST_LINES [OPTIONS...]
+finds_by_transcript() {
+    local bug=$1 most=$2 lines
+    shift 2
+    BUG=$bug judge 1 hunt --save "$bug" "$@" -- "$SOLUTION"
+    lines=$(count_lines "$bug")
+    [ "$lines" -le "$most" ] || fail "$bug took $lines lines:"$'\n'"$(cat out)"
+    BUG=$bug judge 1 run "$bug" "$@" -- "$SOLUTION"
+    judge 0 run "$bug" -- "$SOLUTION"
+}
+
+# finds_by_behaviour BUG EXPLANATION PROGRAM [OPTIONS...]
+finds_by_behaviour() {
+    local bug=$1 explanation=$2 program=$3
+    shift 3
+    rm -rf found
+    BUG=$bug judge 1 hunt --save found "$@" -- "$program"
+    has out "$explanation"
+    [ "$(count_lines found)" -le 14 ] || fail "$bug took too many lines:"$'\n'"$(cat out)"
+    BUG=$bug judge 1 run found -- "$program"
+    judge 0 run found -- "$program"
+}
+
+# is_sound DIALECT CHOICES DESCRIPTION
+is_sound() {
+    DIALECT=$1 CHOICES=$2 judge 0 hunt --runs 10 -- "$SISTER"
+    has err "judging by behaviour: $3"
+}
+
 need_sandbox() {
     need_linux
     need bwrap

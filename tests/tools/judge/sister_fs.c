@@ -21,7 +21,7 @@ static uint32_t nblocks;
 static struct {
     uint32_t magic, nblocks, table, ninodes;
 } super;
-static bool is_mounted;
+static bool is_mounted, wants_block_0;
 static bool is_taken[MOST_BLOCKS];
 
 bool sister_chooses(const char *word)
@@ -33,7 +33,7 @@ bool sister_chooses(const char *word)
 bool sister_has_bug(const char *name)
 {
     const char *bug = getenv("BUG");
-    return bug && strcmp(bug, name) == 0;
+    return bug && strstr(bug, name);
 }
 
 /* ---- The disk, which aborts on a bad block as the courses' does ---- */
@@ -158,7 +158,10 @@ static bool append_block(struct inode *inode, uint32_t index)
     if (needs_indirect && !(inode->pointer[index] = allocate()))
         return false;
 
-    const uint32_t block = allocate();
+    const bool shares = index == 0 && sister_has_bug("first-block-shared");
+    const uint32_t block = shares ? nblocks - 1 : allocate();
+    if (wants_block_0)
+        put(0, 0, "rubbish!", 8);
     if (!block && needs_indirect)
         is_taken[inode->pointer[index]] = false;
     else if (is_direct)
@@ -189,9 +192,15 @@ int sister_format(void)
     super.nblocks = nblocks;
     super.table = table_size();
     super.ninodes = super.table * (BLOCK / inode_size());
+    if (sister_chooses("few-inodes"))
+        super.ninodes = 50;
+    if (sister_has_bug("too-many-inodes"))
+        super.ninodes += 10;
     put(0, 0, &super, sizeof super);
     for (uint32_t i = 1; i <= super.table && !sister_has_bug("format-keeps-inodes"); i++)
         clear(i);
+    if (sister_chooses("root-inode"))
+        save(0, &(struct inode){.valid = 1});
     return 0;
 }
 
@@ -206,6 +215,8 @@ int sister_mount(void)
         if (inode.valid)
             mark(&inode, 0, true, false);
     }
+    if (sister_has_bug("last-block-forgotten"))
+        is_taken[nblocks - 1] = false;
     is_mounted = true;
     return 0;
 }
@@ -239,6 +250,7 @@ int sister_delete(int inumber)
         return -1;
     if (!sister_has_bug("blocks-not-freed"))
         mark(&inode, 0, false, sister_has_bug("indirect-not-freed"));
+    wants_block_0 = sister_has_bug("frees-block-0");
     inode.valid = 0;
     save(inumber, &inode);
     return 0;

@@ -1,8 +1,8 @@
 /* A student's file system for a sister course, with a disk of its own. It shares no code with
- * the library. Words in the environment pick its choices and its bug:
+ * the library. Words in the environment pick its choices and its bugs:
  *
  *   CHOICES  what the courses leave open; any mix of them is sound
- *   BUG      one fault */
+ *   BUG      its faults */
 #ifndef SF_TESTS_JUDGE_SISTER_FS_H
 #define SF_TESTS_JUDGE_SISTER_FS_H
 

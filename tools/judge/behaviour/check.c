@@ -46,8 +46,8 @@ static enum result check_new_number(const struct play *play, const uint32_t *num
     if (!is_new_number(play, numbers, index))
         return fault(play, "create gave inode %u, which is in use\n", numbers[index]);
     if (play->geometry.ninodes > 0 && numbers[index] > play->geometry.ninodes)
-        return fault(play, "create gave inode %u, but the table has %u inodes\n", numbers[index],
-                     play->geometry.ninodes);
+        return fault(play, "create gave inode %u, but the superblock counts %u inodes\n",
+                     numbers[index], play->geometry.ninodes);
     return SOUND;
 }
 

@@ -230,6 +230,14 @@ static void restart(struct trials *trials)
     add(trials, "restart; mount; ");
     add_for_each(trials, "copyout", add_files(trials, 0, blocks, 3));
     finish(trials);
+
+    /* On a full disk, any block that mount takes for free is a file's. */
+    const uint32_t all = data_blocks(trials, TINY_DISK);
+    start(trials, TINY_DISK);
+    const uint32_t last = add_files(trials, 0, all, 3);
+    add(trials, "restart; mount; create; copyin data100 %u; ", last);
+    add_for_each(trials, "copyout", last + 1);
+    finish(trials);
 }
 
 /* The disk runs out with no block left, in mid-copy, and just where an indirect block is due. */

@@ -11,8 +11,6 @@ static const uint32_t MAGIC = 0xf0f03410;
 enum {
     BLOCK = SF_BLOCK_SIZE,
     WORD = 4,
-    SMALL_INODE = 32,
-    LARGE_INODE = 64,
     MOST_INODES_PER_BLOCK = 256,
     INODE_HEAD = 2 * WORD, /* valid and size; the pointers follow */
     FEW_BLOCKS = 3
@@ -61,8 +59,18 @@ void judge_geometry_read(const struct text *image, uint32_t nblocks, struct geom
         return;
     const uint32_t each = inodes_per_block(geometry);
     geometry->table_blocks = table;
-    geometry->inode_size = each ? BLOCK / each : SMALL_INODE;
-    geometry->ninodes = each ? geometry->stated.ninodes : table * (BLOCK / SMALL_INODE);
+    geometry->keeps_inode_0 = word_at(image, BLOCK, 0) != 0;
+    judge_geometry_set_inode_size(geometry, each ? BLOCK / each : SMALL_INODE);
+}
+
+void judge_geometry_set_inode_size(struct geometry *geometry, uint32_t inode_size)
+{
+    if (geometry->table_blocks == 0)
+        return;
+    const uint32_t places = geometry->table_blocks * (BLOCK / inode_size);
+    const uint32_t stated = geometry->stated.ninodes;
+    geometry->inode_size = inode_size;
+    geometry->ninodes = stated > 0 && stated <= places ? stated : places;
 }
 
 uint32_t judge_data_blocks(const struct geometry *geometry)
@@ -81,9 +89,9 @@ bool judge_explain_superblock(FILE *out, const struct geometry *geometry)
     else if (geometry->table_blocks == 0)
         fprintf(out, "the superblock gives %u of the %u blocks to inodes\n",
                 geometry->stated.table_blocks, geometry->nblocks);
-    else if (inodes_per_block(geometry) == 0)
-        fprintf(out, "the superblock counts %u inodes in %u inode blocks\n",
-                geometry->stated.ninodes, geometry->table_blocks);
+    else if (geometry->stated.ninodes != geometry->ninodes)
+        fprintf(out, "the superblock counts %u inodes, but its table has room for %u\n",
+                geometry->stated.ninodes, geometry->ninodes);
     else
         return false;
     return true;
@@ -101,7 +109,7 @@ size_t judge_list_inodes(const struct text *image, const struct geometry *geomet
     const uint32_t places =
         geometry->table_blocks ? geometry->table_blocks * (BLOCK / geometry->inode_size) : 0;
     size_t count = 0;
-    for (uint32_t inode = 0; inode < places; inode++)
+    for (uint32_t inode = geometry->keeps_inode_0; inode < places; inode++)
         if (word_at(image, inode_offset(geometry, inode), 0) != 0 && count++ < most)
             inodes[count - 1] = inode;
     return count;

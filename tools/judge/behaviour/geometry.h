@@ -14,6 +14,7 @@ struct geometry {
     uint32_t nblocks;
     bool is_blank;       /* the image is all zeros */
     bool has_superblock; /* with the family's magic number, or at least the right size */
+    bool keeps_inode_0;  /* format itself makes it valid, as a root directory would be */
     struct {
         uint32_t nblocks, table_blocks, ninodes;
     } stated; /* in the superblock */
@@ -30,7 +31,14 @@ struct layout {
     bool is_known;     /* if not, files may grow past `largest` */
 };
 
+/* The courses' two sizes of inode, in bytes. */
+enum { SMALL_INODE = 32, LARGE_INODE = 64 };
+
+/* Reads a newly formatted image, and guesses the size of an inode from the superblock. */
 void judge_geometry_read(const struct text *image, uint32_t nblocks, struct geometry *geometry);
+
+/* Replaces that guess, which is wrong if the superblock's count does not just fill the table. */
+void judge_geometry_set_inode_size(struct geometry *geometry, uint32_t inode_size);
 
 /* The blocks that files can count on. */
 uint32_t judge_data_blocks(const struct geometry *geometry);
@@ -38,7 +46,8 @@ uint32_t judge_data_blocks(const struct geometry *geometry);
 /* Says on `out` how the superblock disagrees with itself or the disk. False if it does not. */
 bool judge_explain_superblock(FILE *out, const struct geometry *geometry);
 
-/* Gives the first `most` valid inodes, by their places in the table, and counts them all. */
+/* Gives the first `most` inodes that create took, by their places in the table, and counts them
+ * all. */
 size_t judge_list_inodes(const struct text *image, const struct geometry *geometry,
                          uint32_t *inodes, size_t most);
 

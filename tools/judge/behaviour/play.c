@@ -53,11 +53,26 @@ static void write_input(struct play *play, struct words *lines)
 
 /* ---- Whole scripts ---- */
 
+/* Block 0 is what a pointer of 0 leads to, so this is the cause of many a strange symptom. */
+static void explain_lost_superblock(const struct play *play, FILE *detail)
+{
+    struct text image = {0};
+    struct geometry now;
+    const bool found = judge_solution_image(play->solution, play->script->nblocks, &image);
+    judge_geometry_read(&image, play->script->nblocks, &now);
+    if (found && play->geometry.has_superblock && !now.has_superblock && !now.is_blank)
+        fputs("the superblock has been overwritten: was block 0 freed, or used for data?\n",
+              detail);
+    judge_text_free(&image);
+}
+
 static enum result rule_on_run(struct play *play, struct ruling *ruling)
 {
     const struct run *run = &play->run;
     play->detail = judge_open_detail(ruling);
     const enum result result = judge_check_run(play);
+    if (result == FAULTY)
+        explain_lost_superblock(play, play->detail);
     fclose(play->detail);
     ruling->verdict = result == FAULTY ? WRONG_ANSWER : ACCEPTED;
     ruling->seconds += run->outcome.seconds;
@@ -66,6 +81,7 @@ static enum result rule_on_run(struct play *play, struct ruling *ruling)
 
     FILE *detail = judge_open_detail(ruling);
     judge_diagnose_breakdown(detail, play->dialect, play->script, &run->outcome, &run->limits);
+    explain_lost_superblock(play, detail);
     fclose(detail);
     ruling->verdict = judge_verdict_of_ending(&run->outcome);
     return FAULTY;

@@ -5,7 +5,7 @@
 #include <ctype.h>
 #include <string.h>
 
-enum { FILES = 3, SIZES_ASKED = 4, TRIES = 4, QUOTED = 80 };
+enum { FILES = 3, SIZES_ASKED = 4, TRIES = 4, QUOTED = 160 };
 
 static const char *const FAREWELLS[] = {NULL, "quit", "exit"};
 static const char *const SHARED_VERBS[] = {"format", "mount", "create", "copyin", "copyout"};
@@ -235,18 +235,34 @@ static int check_that_create_failed(const struct probe *probe)
     return 0;
 }
 
+/* The size of an inode is the one that puts the valid inodes where create says they are. */
+static void learn_inodes(struct probe *probe)
+{
+    struct dialect *dialect = probe->dialect;
+    const struct question question = {CREATED_PHRASE, FILES, are_new_inodes, probe};
+    const uint32_t sizes[] = {SMALL_INODE, LARGE_INODE, probe->geometry.inode_size};
+    for (size_t i = 0; i < SF_LENGTH(sizes); i++) {
+        judge_geometry_set_inode_size(&probe->geometry, sizes[i]);
+        dialect->can_create =
+            judge_learn_wording(&probe->outcome, dialect->prompt, &question, &dialect->created);
+        if (dialect->can_create && read_inodes(probe, probe->inodes) &&
+            are_new_inodes(probe, probe->inodes)) {
+            dialect->inode_size = sizes[i];
+            return;
+        }
+    }
+}
+
 /* It takes a few tries, since a fault may come and go with what is on the stack. */
 static int learn_create(struct probe *probe)
 {
     struct dialect *dialect = probe->dialect;
-    const struct question question = {CREATED_PHRASE, FILES, are_new_inodes, probe};
     int err = 0;
     for (size_t i = 0; i < TRIES && !dialect->can_create && (i == 0 || !probe->outcome.excess);
          i++) {
         if ((err = run_words(probe, &NO_STEPS, THREE_CREATES)))
             return err;
-        dialect->can_create =
-            judge_learn_wording(&probe->outcome, dialect->prompt, &question, &dialect->created);
+        learn_inodes(probe);
     }
     if (!dialect->can_create)
         return check_that_create_failed(probe);

@@ -132,7 +132,7 @@ bool judge_solution_copy(const struct solution *solution, size_t copy, struct te
     return found;
 }
 
-int judge_solution_geometry(struct solution *solution, uint32_t nblocks, struct geometry *geometry)
+static int format_disk(struct solution *solution, uint32_t nblocks, struct geometry *geometry)
 {
     for (size_t i = 0; i < sf_min(solution->ngeometries, GEOMETRIES_KEPT); i++) {
         *geometry = solution->geometries[i];
@@ -157,6 +157,14 @@ int judge_solution_geometry(struct solution *solution, uint32_t nblocks, struct 
     judge_text_free(&image);
     judge_outcome_free(&outcome);
     judge_words_free(&lines);
+    return err;
+}
+
+int judge_solution_geometry(struct solution *solution, uint32_t nblocks, struct geometry *geometry)
+{
+    const int err = format_disk(solution, nblocks, geometry);
+    if (solution->dialect.inode_size > 0)
+        judge_geometry_set_inode_size(geometry, solution->dialect.inode_size);
     return err;
 }
 

@@ -25,6 +25,7 @@ struct dialect {
     struct wording sized;
 
     uint32_t probe_table_blocks;
+    uint32_t inode_size; /* as seen in its table, or 0 */
     struct layout layout;
 };
 

@@ -143,7 +143,7 @@ static bool is_defined(const struct script *script)
 }
 
 const struct script_rules BEHAVIOUR_RULES = {.is_defined = is_defined,
-                                             .keeps_to_files = true,
+                                             .avoids_pitfalls = true,
                                              .disks = ROUND_DISKS,
                                              .ndisks = SF_LENGTH(ROUND_DISKS),
                                              .sizes = FILE_SIZES,

@@ -47,7 +47,7 @@ struct script {
 /* What keeps a script meaningful for one way of judging. The shrinker obeys it. */
 struct script_rules {
     bool (*is_defined)(const struct script *script);
-    bool keeps_to_files; /* whether a command on a file must not turn into one on a free inode */
+    bool avoids_pitfalls; /* no step may turn into an overwrite, or into one on a free inode */
 
     /* The sizes of disk, and of host file, that are worth trying, in rising order. */
     const uint32_t *disks, *sizes;

@@ -4,11 +4,13 @@
 #include "tools/common/progress.h"
 #include "tools/judge/scripts/shrink.h"
 
+#include <string.h>
+
 static const uint64_t SHRINK_NS = 60 * 1000000000ULL;
 
 /* While shrinking a script that hangs, wait this long, and not the whole time limit. */
 static const double LEAST_PATIENCE = 0.1;
-enum { PATIENCE_FACTOR = 4 };
+enum { PATIENCE_FACTOR = 4, REPLAYS = 3 };
 
 struct shrinking {
     const struct search *search;
@@ -73,15 +75,34 @@ static int shrink_hanging(const struct search *search, struct finding *finding)
     return play(search, finding);
 }
 
+/* A student who runs the script, and sees it pass, must not take the finding for a mistake. */
+static int warn_if_intermittent(const struct search *search, struct finding *finding)
+{
+    struct finding again = *finding;
+    again.lines = (struct words){0};
+    int err = 0;
+    for (size_t i = 0; !err && i < REPLAYS && again.ruling.verdict != ACCEPTED; i++)
+        err = play(search, &again);
+    judge_words_free(&again.lines);
+
+    char *detail = finding->ruling.detail;
+    const size_t used = strlen(detail);
+    if (!err && again.ruling.verdict == ACCEPTED)
+        snprintf(
+            detail + used, DETAIL_SIZE - used,
+            "this does not happen in every run: look for memory that is read before it is set\n");
+    return err;
+}
+
 int judge_search_try(struct search *search, struct finding *finding)
 {
-    const int err = play(search, finding);
+    int err = play(search, finding);
     if (err)
         return err;
     if (finding->ruling.verdict == TIME_LIMIT_EXCEEDED)
         return shrink_hanging(search, finding);
     if (finding->ruling.verdict != ACCEPTED)
-        return shrink(search, finding);
+        return (err = shrink(search, finding)) ? err : warn_if_intermittent(search, finding);
     if (finding->ruling.seconds > search->slowest)
         search->slowest = finding->ruling.seconds;
     return 0;

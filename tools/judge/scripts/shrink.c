@@ -29,32 +29,44 @@ static bool is_new(struct shrinker *shrinker, const struct script *candidate)
     return true;
 }
 
-static size_t count_steps_on_free_inodes(const struct script *script)
+/* The two kinds of step that many solutions get wrong. */
+struct pitfalls {
+    size_t on_free_inodes, overwrites;
+};
+
+static struct pitfalls count_pitfalls(const struct script *script)
 {
-    bool is_live[INODE_NEGATIVE + 1] = {false};
-    size_t count = 0;
+    enum { FREE, EMPTY, WRITTEN };
+    uint8_t state[INODE_NEGATIVE + 1] = {FREE};
+    struct pitfalls count = {0};
     for (const struct step *step = script->steps; step < &script->steps[script->count]; step++) {
         size_t lowest_free = 0;
-        while (is_live[lowest_free])
+        while (state[lowest_free] != FREE)
             lowest_free++;
-        count += step->operation >= OP_DELETE && !is_live[step->inode];
+        count.on_free_inodes += step->operation >= OP_DELETE && state[step->inode] == FREE;
+        count.overwrites += step->operation == OP_COPYIN && state[step->inode] == WRITTEN;
         if (step->operation == OP_CREATE || step->operation == OP_FILL)
-            is_live[lowest_free] = true;
+            state[lowest_free] = EMPTY;
+        else if (step->operation == OP_COPYIN && state[step->inode] == EMPTY)
+            state[step->inode] = WRITTEN;
         else if (step->operation == OP_DELETE)
-            is_live[step->inode] = false;
+            state[step->inode] = FREE;
         else if (step->operation == OP_FORMAT)
-            memset(is_live, 0, sizeof is_live);
+            memset(state, FREE, sizeof state);
     }
     return count;
 }
 
-/* Many solutions mishandle a free inode. Without `keeps_to_files`, their every other fault
- * would shrink to that one, by losing its create. */
+/* A script that loses a create uses a free inode, and one whose two files become one overwrites.
+ * Without `avoids_pitfalls`, a solution's every other fault would shrink to one of those. */
 static bool is_allowed(const struct shrinker *shrinker, const struct script *candidate)
 {
-    return shrinker->rules->is_defined(candidate) &&
-           (!shrinker->rules->keeps_to_files ||
-            count_steps_on_free_inodes(candidate) <= count_steps_on_free_inodes(shrinker->best));
+    if (!shrinker->rules->is_defined(candidate))
+        return false;
+    const struct pitfalls before = count_pitfalls(shrinker->best);
+    const struct pitfalls after = count_pitfalls(candidate);
+    return !shrinker->rules->avoids_pitfalls ||
+           (after.on_free_inodes <= before.on_free_inodes && after.overwrites <= before.overwrites);
 }
 
 static bool offer(struct shrinker *shrinker, const struct script *candidate)
