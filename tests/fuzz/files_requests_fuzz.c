@@ -2,8 +2,9 @@
  *
  * The first byte chooses what is served. Each request is then a byte whose low
  * bit picks the client, a byte of length, and its type and fields. Both clients
- * start attached, with the root as fid 0. Every reply must be well formed, the
- * store must keep to its limits, and the image must be sound at the end. */
+ * start attached, with the root as fid 0. In an input of even length, the second
+ * comes through Linux. Every reply must be well formed, the store must keep to its
+ * limits, and the image must be sound at the end. */
 #include "ninep/codec.h"
 #include "tests/fuzz/fuzz.h"
 #include "tools/serve/files/protocol.h"
@@ -49,14 +50,20 @@ static void ask(void *session, uint8_t type, const void *fields, size_t size)
     free(out.bytes);
 }
 
-static void *connect_as(struct files_server *server, uid_t uid)
+/* Linux connects as root, attaches by name, and then attaches for the user. */
+static void *connect_as(struct files_server *server, uid_t uid, bool through_linux)
 {
     static const char version[] = "\0\0\1\0\10\0" SF_9P_VERSION;
-    static const char attach[] = "\0\0\0\0\377\377\377\377\0\0\0\0\377\377\377\377";
-    const struct serve_peer peer = {.number = uid + 1, .is_unix = true, .uid = uid, .gid = uid};
+    static const char by_name[] = "\377\0\0\0\377\377\377\377\4\0root\0\0\377\377\377\377";
+    uint8_t attach[16] = {[4] = 0xff, 0xff, 0xff, 0xff};
+    sf_put_le32(attach + 12, uid);
+    const uid_t real = through_linux ? 0 : uid;
+    const struct serve_peer peer = {.number = uid + 1, .is_unix = true, .uid = real, .gid = real};
     void *session = files_protocol.open(server, NULL, &peer);
     ask(session, SF_9P_TVERSION, version, sizeof version - 1);
-    ask(session, SF_9P_TATTACH, attach, sizeof attach - 1);
+    if (through_linux)
+        ask(session, SF_9P_TATTACH, by_name, sizeof by_name - 1);
+    ask(session, SF_9P_TATTACH, attach, sizeof attach);
     return session;
 }
 
@@ -77,7 +84,7 @@ static void serve(struct files_export *export, struct files_log *log, const uint
                                   .log = log,
                                   .mutex = PTHREAD_MUTEX_INITIALIZER,
                                   .sessions = TAILQ_HEAD_INITIALIZER(server.sessions)};
-    void *sessions[CLIENTS] = {connect_as(&server, 0), connect_as(&server, 1)};
+    void *sessions[CLIENTS] = {connect_as(&server, 0, false), connect_as(&server, 1, size % 2)};
     struct sf_9p_reader in = sf_9p_reader_of(data, size);
     for (;;) {
         void *session = sessions[sf_9p_get8(&in) % CLIENTS];

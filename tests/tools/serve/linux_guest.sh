@@ -4,7 +4,7 @@
 . "$SF_ROOT/tests/support/servers.sh"
 
 ANN=1001 BOB=1002 CLUB=2000
-FORMAT=ext2
+FORMAT=ext4
 
 # mount_9p DIRECTORY [OPTIONS]: the line that the docs give, for the last server started.
 mount_9p() {
@@ -61,8 +61,33 @@ everyday_use() {
     finish
 }
 
-test_everyday_use_on_ext2() {
-    everyday_use
+test_everyday_use_on_ext2() { FORMAT=ext2 everyday_use; }
+test_everyday_use_on_ext4() { everyday_use; }
+
+# The server dies in the middle of other writes, and with a removed file still open.
+test_linux_mounts_the_disk_of_a_killed_server() {
+    start_server files sf-serve files /dev/vda --format ext4 --listen "$PWD/socket"
+    mount_9p a
+    head -c 300000 /dev/urandom >data
+    exec 3>a/removed
+    cat data >&3
+    rm a/removed
+    (while cp data a/busy && mv a/busy a/moved; do :; done) 2>/dev/null &
+    local writer=$!
+    eventually test -e a/moved
+    dd if=data of=a/synced bs=64K conv=fsync 2>/dev/null
+    kill_server
+    wait $writer
+    exec 3>&-
+
+    mkdir disk
+    mount -t ext4 /dev/vda disk
+    dmesg | grep 'EXT4-fs (vda)' >messages
+    has messages '1 orphan inode deleted'
+    cmp data disk/synced
+    cmp data disk/moved
+    umount disk
+    ext2_is_clean /dev/vda
 }
 
 test_locks_belong_to_processes() {
@@ -70,6 +95,8 @@ test_locks_belong_to_processes() {
     for name in two_descriptors child_exits holder_exits whole_file waiter_is_killed deadlock; do
         timeout 60 linux_helper $name a/$name b/$name || fail "$name"
     done
+    flock a/command sh -c '/bin/true; ! flock -n b/command true'
+    flock -n b/command true
     finish
 }
 

@@ -30,13 +30,14 @@ serve_ours() {
     DISK=bds://$ADDRESS
 }
 
-both_formats_work() {
+# formats_work [ext2|ext4]: FS1920, and then that one.
+formats_work() {
     need debugfs
     seq 9000 >small && seq 300000 >large
     run 0 sf-1920 -e "$DISK" -c 'format; mount; create; copyin small 0'
     run 0 sf-1920 -e -m "$DISK" -c 'copyout 0 back; unmount; check'
     cmp small back
-    run 0 sf-1920 -e "$DISK" -c 'format ext2 --block-size 1024; mount; mkdir d; copyin large d/f'
+    run 0 sf-1920 -e "$DISK" -c "format ${1:-ext2} --block-size 1024; mount; mkdir d; copyin large d/f"
     run 0 sf-1920 -e -m "$DISK" -c 'copyout d/f back'
     cmp large back
     kill_server
@@ -44,15 +45,19 @@ both_formats_work() {
     debugfs -R 'cat d/f' disk.img 2>/dev/null | cmp - large
 }
 
-test_on_our_server() { serve_ours; both_formats_work; }
-test_on_qemu() { serve_qemu; both_formats_work; }
-test_on_nbdkit() { serve_nbdkit; both_formats_work; }
+test_on_our_server() { serve_ours; formats_work; }
+test_on_qemu() { serve_qemu; formats_work; }
+test_on_nbdkit() { serve_nbdkit; formats_work; }
+test_ext4_on_qemu() { serve_qemu; formats_work ext4; }
 
-test_block_limits_are_kept() {
+block_limits_are_kept() {
     serve_nbdkit --filter=blocksize-policy blocksize-minimum=8K blocksize-preferred=8K \
         blocksize-maximum=16K blocksize-error-policy=error
-    both_formats_work
+    formats_work "$1"
 }
+
+test_block_limits_on_ext2() { block_limits_are_kept ext2; }
+test_block_limits_on_ext4() { block_limits_are_kept ext4; }
 
 test_a_read_only_export() {
     run 0 sf-1920 disk.img 20 -c 'format; mount; create'
@@ -102,7 +107,7 @@ close_shell() {
 # Leaves all that a file needs in the cache, so that changing it reads nothing.
 open_on_a_file() {
     echo old >old && echo new >new
-    run 0 sf-1920 -e "$DISK" -c 'format ext2'
+    run 0 sf-1920 -e "$DISK" -c "format ${FORMAT:-ext2}"
     open_shell --write-behind 0 "$@"
     step_succeeds 'copyin old file'
 }
@@ -141,6 +146,8 @@ test_our_server_dies() { survives_a_death serve_ours; }
 test_nbdkit_dies() { survives_a_death serve_nbdkit; }
 test_our_server_stalls() { survives_a_stall serve_ours; }
 test_nbdkit_stalls() { survives_a_stall serve_nbdkit; }
+test_nbdkit_dies_under_ext4() { FORMAT=ext4 survives_a_death serve_nbdkit; }
+test_our_server_stalls_under_ext4() { FORMAT=ext4 survives_a_stall serve_ours; }
 
 # This nbdkit keeps writes to itself until a flush, so killing it loses them.
 lose_unflushed_writes() {
@@ -178,7 +185,7 @@ test_a_flush_comes_before_too_much_is_kept() {
     [ $total -ge $((34 << 20)) ]
 }
 
-test_a_refused_write_stays_dirty() {
+a_refused_write_stays_dirty() {
     serve_nbdkit --filter=error error=ENOSPC error-pwrite-rate=1 error-pwrite-file="$PWD/full"
     open_on_a_file
     : >full
@@ -188,6 +195,9 @@ test_a_refused_write_stays_dirty() {
     step_succeeds diskflush
     file_is_new
 }
+
+test_a_refused_write_on_ext2() { a_refused_write_stays_dirty; }
+test_a_refused_write_on_ext4() { FORMAT=ext4 a_refused_write_stays_dirty; }
 
 # ---- The two programs ----
 

@@ -125,7 +125,7 @@ static int mount_or_format(struct image_export *image, const char *format)
     if (err != -EMEDIUMTYPE)
         return err;
     if (!format)
-        return sf_fail(EMEDIUMTYPE, "it holds no known format; --format ext2 formats a blank one");
+        return sf_fail(EMEDIUMTYPE, "it holds no known format; --format ext4 formats a blank one");
 
     err = check_blank(image->disk);
     if (!err)
