@@ -1,4 +1,4 @@
-/* 9P requests from two clients, to the store or to an ext2 image.
+/* 9P requests from two clients, to the store or to an ext2 or ext4 image.
  *
  * The first byte chooses what is served. Each request is then a byte whose low
  * bit picks the client, a byte of length, and its type and fields. Both clients
@@ -13,7 +13,10 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { CLIENTS = 2, IMAGE_BLOCKS = 64, STORE_BYTES = 400, STORE_FILES = 3, TAG = 1 };
+enum { CLIENTS = 2, STORE_BYTES = 400, STORE_FILES = 3, TAG = 1 };
+
+/* A smaller ext4 volume would have no journal. */
+enum { EXT2_BLOCKS = 64, EXT4_BLOCKS = 2048 };
 
 static void require(bool condition)
 {
@@ -101,12 +104,14 @@ static void serve(struct files_export *export, struct files_log *log, const uint
     require(!export->ops->close(export, NULL));
 }
 
-static void serve_image(struct files_log *log, const uint8_t *data, size_t size)
+static void serve_image(struct files_log *log, bool is_ext4, const uint8_t *data, size_t size)
 {
     const int fd = memfd_create("image", 0);
     char path[32];
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
-    const struct files_image image = {.path = path, .format = "ext2", .blocks = IMAGE_BLOCKS};
+    const struct files_image image = {.path = path,
+                                      .format = is_ext4 ? "ext4" : "ext2",
+                                      .blocks = is_ext4 ? EXT4_BLOCKS : EXT2_BLOCKS};
     struct files_export *export;
     require(!files_export_image(&image, &export));
     serve(export, log, data, size);
@@ -133,7 +138,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!size || files_log_open("/dev/null", &log))
         return 0;
     if (data[0] & 1)
-        serve_image(log, data + 1, size - 1);
+        serve_image(log, data[0] & 2, data + 1, size - 1);
     else
         serve_store(log, data[0] >> 1, data + 1, size - 1);
     files_log_close(log);

@@ -71,11 +71,14 @@ const char *server_start_diod(void)
                  true);
 }
 
-const char *server_start_ext2(void)
+const char *server_start_image(const char *format)
 {
-    return start("rm -f image && truncate -s 32M image && "
-                 "exec sf-serve files image --format ext2 --listen ./server >server.log 2>&1",
-                 false);
+    char command[256];
+    snprintf(command, sizeof command,
+             "rm -f image && truncate -s 32M image && "
+             "exec sf-serve files image --format %s --listen ./server >server.log 2>&1",
+             format);
+    return start(command, false);
 }
 
 const char *server_start_store(const char *config)

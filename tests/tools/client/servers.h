@@ -7,7 +7,7 @@
 /* Each first kills a server that a failed test left, and returns the new one's
  * address. diod exports an empty directory; without it the test is skipped, with NULL. */
 const char *server_start_diod(void);
-const char *server_start_ext2(void);
+const char *server_start_image(const char *format);
 const char *server_start_store(const char *config);
 
 /* Returns once SIGSTOP has stopped it, or SIGKILL has ended it. */

@@ -298,11 +298,18 @@ static void works_against_diod(void)
     server_stop();
 }
 
-static void works_against_our_server(void)
+static void check_our_server(const char *format)
 {
-    address = server_start_ext2();
+    address = server_start_image(format);
     check_everything();
     server_stop();
+    CHECK_OK(test_shell("e2fsck -fn image >fsck.out 2>&1"));
+}
+
+static void works_against_our_server(void)
+{
+    check_our_server("ext2");
+    check_our_server("ext4");
 }
 
 /* ---- Servers that fail ---- */
@@ -310,7 +317,7 @@ static void works_against_our_server(void)
 /* A lock's wait outlasts the time limit, which still holds for the calls beside it. */
 static void a_stalled_server_times_out(void)
 {
-    address = server_start_ext2();
+    address = server_start_image("ext2");
     struct worker waiter = {.result = 1};
     struct stat info;
     for (int limit = 50;; limit *= 4) { /* a busy machine needs longer for the set-up */
