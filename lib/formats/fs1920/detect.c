@@ -100,7 +100,7 @@ static int note_lowest(void *context, struct fs1920_inode *inode)
 {
     struct lowest_search *search = context;
     const struct fs1920_superblock *super = search->super;
-    const uint32_t home = 1 + inode->inumber / sf_fs1920_inodes_per_block(super->layout);
+    const uint32_t home = sf_fs1920_home_block(super, inode->inumber);
     if (home >= search->lowest)
         return STOP;
     if (inode->isvalid != 1 || inode->size > sf_fs1920_largest_file(super))
@@ -161,6 +161,8 @@ static int weigh_inode(void *context, struct fs1920_inode *inode)
     const struct fs1920_superblock *super = &reading->super;
     reading->oversized += inode->size > sf_fs1920_largest_file(super);
     reading->garbled += inode->isvalid != 1;
+    reading->with_start +=
+        inode->isvalid == 1 && inode->size && sf_fs1920_is_data(super, inode->blocks[0]);
     reading->end = inode->inumber + 1;
     /* Data seldom looks like a pointer, so one in an indirect block counts double. */
     for (uint32_t i = COMMON_POINTERS; i < inode->count; i++)
@@ -206,6 +208,8 @@ static bool is_better(const struct fs1920_reading *a, const struct fs1920_readin
 {
     if (a->with_data != b->with_data)
         return a->with_data > b->with_data;
+    if (a->with_start != b->with_start)
+        return a->with_start > b->with_start;
     if (a->wrong_fields != b->wrong_fields)
         return a->wrong_fields < b->wrong_fields;
     if (a->damaged != b->damaged)

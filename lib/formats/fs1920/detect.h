@@ -31,6 +31,7 @@ struct fs1920_reading {
     struct fs1920_superblock super;
     uint32_t wrong_fields; /* of ninodeblocks and ninodes, if this reading is the true one */
     uint32_t with_data;    /* sound files that are not empty */
+    uint32_t with_start;   /* files, sound or not, whose first block is in the data area */
     uint32_t sound, damaged;
     uint32_t oversized;  /* inodes that are too large for the layout */
     uint32_t garbled;    /* inodes whose isvalid is neither 0 nor 1 */

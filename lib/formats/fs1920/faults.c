@@ -60,7 +60,7 @@ void sf_fs1920_superblock_faults(const struct fs1920_superblock *stored,
 void sf_fs1920_inode_faults(const struct fs1920_superblock *super, const struct fs1920_inode *inode,
                             struct fs1920_faults *faults)
 {
-    const uint32_t home = 1 + inode->inumber / sf_fs1920_inodes_per_block(super->layout);
+    const uint32_t home = sf_fs1920_home_block(super, inode->inumber);
     if (inode->isvalid != 1)
         add_fault(faults, "inode %u (in block %u): isvalid is %u, not 0 or 1", inode->inumber, home,
                   inode->isvalid);
@@ -77,20 +77,34 @@ void sf_fs1920_inode_faults(const struct fs1920_superblock *super, const struct 
         char pointer[32] = "the indirect pointer";
         if (i < inode->count)
             snprintf(pointer, sizeof pointer, "pointer %u", i);
-        add_fault(faults, "inode %u: %s names block %u, outside the data area (%u to %u)",
-                  inode->inumber, pointer, block, super->ninodeblocks + 1, super->nblocks - 1);
+        if (super->ninodeblocks + 1 < super->nblocks)
+            add_fault(faults, "inode %u: %s names block %u, outside the data area (%u to %u)",
+                      inode->inumber, pointer, block, super->ninodeblocks + 1, super->nblocks - 1);
+        else
+            add_fault(faults, "inode %u: %s names block %u, but the image has no data area",
+                      inode->inumber, pointer, block);
     }
 }
 
 struct listing {
     const struct fs1920_superblock *super;
     struct fs1920_faults *faults;
-    uint32_t *owners; /* of each block, plus 1; NULL if none is shared */
+    uint32_t *owners;     /* of each block, plus 1; NULL if none is shared */
+    uint32_t overwritten; /* the last block of the table in which rubbish was found */
 };
 
 static int list_faults(void *context, struct fs1920_inode *inode)
 {
-    const struct listing *listing = context;
+    struct listing *listing = context;
+    if (sf_fs1920_is_rubbish(listing->super, inode)) {
+        const uint32_t home = sf_fs1920_home_block(listing->super, inode->inumber);
+        if (home != listing->overwritten)
+            add_fault(listing->faults,
+                      "inode %u (in block %u): the table is overwritten with other data from here",
+                      inode->inumber, home);
+        listing->overwritten = home;
+        return 0;
+    }
     sf_fs1920_inode_faults(listing->super, inode, listing->faults);
     for (uint32_t i = 0; listing->owners && i < sf_fs1920_owned_count(listing->super, inode); i++) {
         const uint32_t block = sf_fs1920_owned(inode, i);
@@ -110,12 +124,18 @@ int sf_fs1920_table_faults(struct sf_disk *disk, const struct fs1920_superblock 
 {
     if (!usage->damaged)
         return 0;
-    struct listing listing = {super, faults, NULL};
+    struct listing listing = {.super = super, .faults = faults};
     if (usage->shared.count && !(listing.owners = calloc(super->nblocks, sizeof(uint32_t))))
         return sf_fail_plain(ENOMEM);
     const int err = sf_fs1920_each_inode(disk, super, list_faults, &listing);
     free(listing.owners);
     return err;
+}
+
+bool sf_fs1920_is_rubbish(const struct fs1920_superblock *super, const struct fs1920_inode *inode)
+{
+    return inode->isvalid != 1 && inode->size > sf_fs1920_largest_file(super) &&
+           sf_fs1920_usable_pointers(super, inode) == 0;
 }
 
 uint32_t sf_fs1920_usable_pointers(const struct fs1920_superblock *super,

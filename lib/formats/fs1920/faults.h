@@ -27,6 +27,9 @@ int sf_fs1920_table_faults(struct sf_disk *disk, const struct fs1920_superblock 
 /* Fails with EUCLEAN and the first fault. */
 int sf_fs1920_refuse(const struct fs1920_faults *faults);
 
+/* Whether nothing in it suggests an inode, so that it is more likely text or other data. */
+bool sf_fs1920_is_rubbish(const struct fs1920_superblock *super, const struct fs1920_inode *inode);
+
 /* How many of a damaged inode's pointers there are, up to the last that names a data block. */
 uint32_t sf_fs1920_usable_pointers(const struct fs1920_superblock *super,
                                    const struct fs1920_inode *inode);

@@ -2,15 +2,17 @@
 
 #include "base/bytes.h"
 #include "disk/disk.h"
+#include "formats/fs1920/misplaced.h"
 
 int sf_fs1920_load_indirect(struct sf_disk *disk, const struct fs1920_superblock *super,
                             struct fs1920_inode *inode)
 {
     const uint32_t direct = super->layout->direct;
     inode->indirect = inode->blocks[direct];
-    if (!sf_fs1920_is_data(super, inode->indirect)) {
+    const int found = sf_fs1920_can_follow(disk, super, inode, inode->indirect);
+    if (found <= 0) {
         inode->count = direct;
-        return 0;
+        return found;
     }
     uint8_t bytes[SF_BLOCK_SIZE];
     const size_t count = inode->count - direct;

@@ -5,7 +5,7 @@
 #include "formats/fs1920/layout.h"
 
 /* Completes an inode whose own pointers are in `blocks`. If the last of those
- * leaves the data area, `count` is lowered to the direct ones. */
+ * cannot be followed, `count` is lowered to the direct ones. */
 int sf_fs1920_load_indirect(struct sf_disk *disk, const struct fs1920_superblock *super,
                             struct fs1920_inode *inode);
 

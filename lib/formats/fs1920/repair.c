@@ -12,6 +12,7 @@
 #include "formats/fs1920/doubt.h"
 #include "formats/fs1920/indirect.h"
 #include "formats/fs1920/inode.h"
+#include "formats/fs1920/misplaced.h"
 #include "formats/fs1920/superblock.h"
 
 #include <stdarg.h>
@@ -26,6 +27,7 @@ struct repair {
     struct sf_bitset claimed; /* blocks that have found their one owner */
     struct sf_bitset intact;  /* inodes that need nothing */
     uint32_t copies_owed;     /* free blocks are kept for these before any goes to zeros */
+    uint32_t cleared;         /* the last block of the table that was cleared of rubbish */
 };
 
 SF_PRINTF(2, 3) static void say(const struct repair *repair, const char *format, ...)
@@ -37,6 +39,14 @@ SF_PRINTF(2, 3) static void say(const struct repair *repair, const char *format,
     vfprintf(repair->out, format, arguments);
     va_end(arguments);
     fputc('\n', repair->out);
+}
+
+static int refuse_harm(uint32_t inumber, const char *harm)
+{
+    return sf_fail(EUCLEAN,
+                   "nothing was changed, as inode %u may be undamaged, and %s; copy the files out "
+                   "with -r, or use --force",
+                   inumber, harm);
 }
 
 static bool can_stay(const struct repair *repair, uint32_t block)
@@ -74,10 +84,16 @@ static void cut_at(const struct repair *repair, struct fs1920_inode *inode, uint
     say(repair, "inode %u: size set to %u, as %s", inode->inumber, inode->size, why);
 }
 
-static void mend_header(const struct repair *repair, struct fs1920_inode *inode)
+static void mend_header(struct repair *repair, struct fs1920_inode *inode)
 {
     const uint32_t usable = sf_fs1920_usable_pointers(&repair->old, inode);
-    if (inode->isvalid != 1) {
+    if (sf_fs1920_is_rubbish(&repair->old, inode)) {
+        const uint32_t home = sf_fs1920_home_block(&repair->old, inode->inumber);
+        if (home != repair->cleared)
+            say(repair, "block %u: the overwritten inodes are freed", home);
+        repair->cleared = home;
+        inode->isvalid = 0;
+    } else if (inode->isvalid != 1) {
         say(repair, "inode %u: %s", inode->inumber,
             usable ? "marked as in use, as it points to data" : "freed, as it points to no data");
         inode->isvalid = usable > 0;
@@ -96,12 +112,17 @@ static int replace_block(struct repair *repair, struct fs1920_inode *inode, uint
 {
     struct sf_bitset *taken = &repair->usage.blocks;
     const uint32_t old = inode->blocks[index];
-    const bool readable = sf_fs1920_is_data(&repair->old, old);
+    const int readable = sf_fs1920_can_follow(repair->disk, &repair->old, inode, old);
+    if (readable < 0)
+        return readable;
+    const bool is_misplaced = readable && !sf_fs1920_is_data(&repair->old, old);
     uint8_t bytes[SF_BLOCK_SIZE] = {0};
     if ((!readable && taken->size - taken->count <= repair->copies_owed) ||
         !sf_bitset_add_lowest(taken, &inode->blocks[index]))
-        return 1;
-    repair->copies_owed -= readable && repair->copies_owed;
+        return is_misplaced && repair->is_trial
+                   ? refuse_harm(inode->inumber, "would be cut for lack of free blocks")
+                   : 1;
+    repair->copies_owed -= readable && !is_misplaced && repair->copies_owed;
     if (repair->is_trial)
         return 0;
 
@@ -163,14 +184,6 @@ static bool renumber(struct repair *repair, struct fs1920_inode *inode)
     }
     say(repair, "inode %u: moved to inode %u", old, inode->inumber);
     return true;
-}
-
-static int refuse_harm(uint32_t inumber, const char *harm)
-{
-    return sf_fail(EUCLEAN,
-                   "nothing was changed, as inode %u may be undamaged, and %s; copy the files out "
-                   "with -r, or use --force",
-                   inumber, harm);
 }
 
 static int mend_inode(void *context, struct fs1920_inode *inode)

@@ -9,6 +9,7 @@
 #include "formats/fs1920/directory.h"
 #include "formats/fs1920/file.h"
 #include "formats/fs1920/inode.h"
+#include "formats/fs1920/misplaced.h"
 #include "formats/fs1920/mount.h"
 
 #include <stdlib.h>
@@ -65,7 +66,13 @@ static ssize_t read_damaged(struct fs1920 *fs, const struct fs1920_inode *inode,
     uint32_t at = from;
     while (at < to) {
         const uint32_t index = at / SF_BLOCK_SIZE, within = at % SF_BLOCK_SIZE;
-        if (index >= inode->count || !sf_fs1920_is_data(&fs->super, inode->blocks[index]))
+        if (index >= inode->count)
+            break;
+        const int found =
+            sf_fs1920_can_follow(fs->base.disk, &fs->super, inode, inode->blocks[index]);
+        if (found < 0)
+            return found;
+        if (!found)
             break;
         const uint32_t piece = (uint32_t)sf_min(to - at, SF_BLOCK_SIZE - within);
         const int err =

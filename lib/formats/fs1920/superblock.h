@@ -12,6 +12,12 @@ static inline uint32_t sf_fs1920_inodes_per_block(const struct fs1920_layout *la
     return SF_BLOCK_SIZE / layout->inode_size;
 }
 
+/* The block of the table that holds this inode. */
+static inline uint32_t sf_fs1920_home_block(const struct fs1920_superblock *super, uint32_t inumber)
+{
+    return 1 + inumber / sf_fs1920_inodes_per_block(super->layout);
+}
+
 /* The size of the table that format writes: a tenth of the disk, rounded up. */
 uint32_t sf_fs1920_usual_table(uint32_t nblocks);
 

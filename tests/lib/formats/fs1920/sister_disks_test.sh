@@ -187,4 +187,63 @@ test_repair_cuts_a_sound_file_only_when_forced() {
     run 0 sf-1920 --force disk -c 'check --repair; mount'
 }
 
+# put_words OFFSET NUMBER..., each below 65536
+put_words() {
+    local offset=$1 number bytes=
+    shift
+    for number; do bytes+=$(printf '\\%o\\%o\\0\\0' $((number % 256)) $((number / 256))); done
+    poke "$offset" "$bytes"
+}
+
+put_blocks() {
+    dd if="$2" of=disk bs=4096 seek="$1" conv=notrunc status=none
+}
+
+# As a solution leaves it whose allocator starts at block 2, in the middle of the table.
+test_a_file_inside_the_table_is_read_and_moved_out() {
+    run 0 sf-1920 disk 100 -c 'format simplefs'
+    head -c 28672 "$FILES/f57344" >file
+    head -c 20480 file >direct
+    tail -c 8192 file >rest
+    put_words $((4096 + 32)) 1 28672 2 3 4 5 6 7
+    put_blocks 2 direct
+    put_words $((7 * 4096)) 8 9
+    put_blocks 8 rest
+    sf-1920 -r -m disk -c 'cat 1' | cmp - file
+    run 1 sf-1920 disk -c check
+    has out 'inode 128 (in block 2): the table is overwritten'
+    equal "$(grep -c 'is overwritten' out)" 7
+    [ "$(wc -l <out)" -lt 30 ]
+    run 0 sf-1920 disk -c 'check --repair; check; mount; copyout 1 back'
+    cmp back file
+}
+
+test_a_pointer_to_a_block_of_inodes_is_not_followed() {
+    run 0 sf-1920 disk 100 -c 'format simplefs'
+    put_words 4096 1 10 2
+    put_words $((2 * 4096)) 1 0 0 0 0 0 0 0 7
+    run 1 sf-1920 -r -m disk -c 'cat 0'
+    has err 'the block that holds byte 0 is lost'
+}
+
+test_a_file_inside_the_table_of_a_full_disk_stops_repair() {
+    run 0 sf-1920 disk 3 -c 'format simplefs'
+    put_words 8 2 256
+    put_words 4096 1 4096 2
+    put_blocks 2 "$FILES/f4096"
+    leaves_alone 1 'check --repair'
+    has err 'would be cut for lack of free blocks'
+}
+
+# Read as FS1920, the disk would have no file at all, and repair would clear the file's data.
+test_a_damaged_file_counts_when_the_superblock_is_wrong_too() {
+    run 0 sf-1920 disk 20 -c 'format simplefs'
+    put_words 12 384
+    head -c 16384 "$FILES/f57344" >start
+    put_words $((4096 + 32)) 1 20000 2 3 4 5 0
+    put_blocks 2 start
+    run 0 sf-1920 disk -c 'check --repair; mount; copyout 1 back'
+    cmp -n 16384 back start
+}
+
 run_tests
