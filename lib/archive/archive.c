@@ -74,7 +74,7 @@ static int read_tar(struct sf_reader *reader)
     if (has_more <= 0 && (has_more != -SF_STREAM_TRAILING || reader->is_whole))
         return sf_fail_at(reader->name, has_more);
     /* Many files start with zeros, as an empty tar archive does. */
-    return reader->has_members ? skip_rest(reader) : fail_unknown(reader);
+    return reader->has_tar_header ? skip_rest(reader) : fail_unknown(reader);
 }
 
 /* An initramfs is a row of cpio archives, of which the last may be compressed. */

@@ -194,8 +194,6 @@ static int describe(const uint64_t number[FIELDS], struct stat *info)
     if (!is_device && !S_ISREG(mode) && !S_ISDIR(mode) && !S_ISLNK(mode) && !S_ISFIFO(mode) &&
         !S_ISSOCK(mode))
         return sf_fail(EILSEQ, "its type of file is unknown");
-    if (number[UID] == UINT32_MAX || number[GID] == UINT32_MAX)
-        return sf_fail(ERANGE, "its owner is -1, which no file can have");
     *info = (struct stat){.st_mode = mode,
                           .st_nlink = 1,
                           .st_uid = (uid_t)number[UID],

@@ -123,15 +123,35 @@ static int clean_paths(struct sf_reader *reader, struct sf_entry *entry)
     return err;
 }
 
+/* To chown, -1 means no change, so tar leaves such a file to root. It must not run as root. */
+static int clean_owner(struct sf_reader *reader, struct sf_entry *entry)
+{
+    struct stat *info = &entry->info;
+    const bool has_user = info->st_uid != (uid_t)-1, has_group = info->st_gid != (gid_t)-1;
+    if (has_user && has_group)
+        return 0;
+    if (!has_user) {
+        info->st_uid = 0;
+        info->st_mode &= ~(mode_t)S_ISUID;
+    }
+    if (!has_group) {
+        info->st_gid = 0;
+        info->st_mode &= ~(mode_t)S_ISGID;
+    }
+    return sf_copy_skip(reader->copy, entry->path,
+                        "skipped its owner: no file can have the id 4294967295");
+}
+
 int sf_reader_put(struct sf_reader *reader, struct sf_entry entry, uint64_t stored)
 {
     reader->stored = stored;
     int err = clean_paths(reader, &entry);
+    if (!err)
+        err = clean_owner(reader, &entry);
     if (!err && S_ISREG(entry.info.st_mode) && entry.info.st_size > 0)
         err = begin_contents(reader, &entry);
     if (!err)
         err = reader->sink->put(reader->sink, &entry);
-    reader->has_members = true;
     reader->map.count = 0;
     return err ? err : skip_stored(reader);
 }

@@ -14,7 +14,7 @@ struct sf_reader {
     struct sf_copy *copy;
     struct sf_sink *sink;
     uint64_t input_before; /* copy->input_done, at the start */
-    bool has_members;
+    bool has_tar_header;
 
     struct sf_sparse_map map; /* where the member's stored bytes belong */
     size_t stretches_begun;

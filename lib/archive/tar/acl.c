@@ -12,7 +12,7 @@
 #include <pwd.h>
 #include <stdlib.h>
 
-enum { RIGHTS_AT = 2, ID_AT = 4, ROOM_FOR_A_GROUP = 64 * 1024 };
+enum { RIGHTS_AT = 2, ID_AT = 4, RIGHTS_BITS = 3, ROOM_FOR_A_GROUP = 64 * 1024 };
 
 static const struct tag {
     const char *word;
@@ -65,6 +65,18 @@ static char *next_field(char **rest)
     return field;
 }
 
+static int append(struct sf_acl *acl, uint16_t tag, uint16_t rights, uint32_t id)
+{
+    if (acl->count == SF_ACL_MAX_ENTRIES)
+        return sf_fail(E2BIG, "it has over %d entries", SF_ACL_MAX_ENTRIES);
+    uint8_t *entry = acl->bytes + size_of(acl);
+    acl->count++;
+    sf_put_le16(entry, tag);
+    sf_put_le16(entry + RIGHTS_AT, rights);
+    sf_put_le32(entry + ID_AT, id);
+    return 0;
+}
+
 /* TAG:WHO:RIGHTS, to which star adds :ID. Solaris leaves out the WHO of a mask or of others. */
 static int add_entry(struct sf_acl *acl, char *text)
 {
@@ -76,21 +88,29 @@ static int add_entry(struct sf_acl *acl, char *text)
             tag = who[0] ? each->named : each->plain;
     if (!tag || !rights || rights[strspn(rights, "rwx-")])
         return fail_malformed();
-    if (acl->count == SF_ACL_MAX_ENTRIES)
-        return sf_fail(E2BIG, "it has over %d entries", SF_ACL_MAX_ENTRIES);
 
     uint64_t id = UINT32_MAX;
     number = is_number(who) ? who : number;
     const int err = !who[0]             ? 0
                     : is_number(number) ? sf_parse_number(number, UINT32_MAX - 1, &id)
                                         : look_up(tag, who, &id);
-    uint8_t *entry = acl->bytes + size_of(acl);
-    acl->count++;
-    sf_put_le16(entry, tag);
-    sf_put_le16(entry + RIGHTS_AT, (strchr(rights, 'r') ? ACL_READ : 0) |
-                                       (strchr(rights, 'w') ? ACL_WRITE : 0) |
-                                       (strchr(rights, 'x') ? ACL_EXECUTE : 0));
-    sf_put_le32(entry + ID_AT, (uint32_t)id);
+    const uint16_t bits = (strchr(rights, 'r') ? ACL_READ : 0) |
+                          (strchr(rights, 'w') ? ACL_WRITE : 0) |
+                          (strchr(rights, 'x') ? ACL_EXECUTE : 0);
+    return err ? err : append(acl, tag, bits, (uint32_t)id);
+}
+
+/* An access ACL may leave out the three entries that the mode holds. */
+static int add_mode_entries(struct sf_acl *acl, mode_t mode)
+{
+    static const uint16_t FROM_LOWEST_BITS[] = {ACL_OTHER, ACL_GROUP_OBJ, ACL_USER_OBJ};
+    unsigned present = 0;
+    for (size_t at = SF_ACL_HEADER_SIZE; at < size_of(acl); at += SF_ACL_ENTRY_SIZE)
+        present |= sf_get_le16(acl->bytes + at);
+    int err = 0;
+    for (size_t i = 0; i < SF_LENGTH(FROM_LOWEST_BITS) && present && !err; i++)
+        if (!(present & FROM_LOWEST_BITS[i]))
+            err = append(acl, FROM_LOWEST_BITS[i], mode >> i * RIGHTS_BITS & S_IRWXO, UINT32_MAX);
     return err;
 }
 
@@ -139,6 +159,8 @@ int sf_tar_parse_acl(const char *text, const char *name, struct sf_xattr **list,
         err = entry_err ? entry_err : err;
     }
     free(copy);
+    if (!err)
+        err = add_mode_entries(&own, *mode);
     if (!err)
         err = keep(&own, SF_ACL_ACCESS, list);
     if (err)

@@ -51,12 +51,15 @@ bool sf_tar_get_number(const char *field, size_t size, int64_t *value)
     if ((uint8_t)field[0] & BASE_256)
         return get_base_256((const uint8_t *)field, size, value);
     size_t at = 0;
-    while (at < size && field[at] == ' ')
+    while (at < size && (field[at] == ' ' || field[at] == '\t'))
         at++;
+    /* No standard allows a sign, but GNU tar and libarchive read one. */
+    const bool is_negative = at < size && field[at] == '-';
+    at += is_negative;
     int64_t number = 0;
     for (; at < size && field[at] >= '0' && field[at] <= '7'; at++)
         number = number << OCTAL_BITS | (field[at] - '0');
-    *value = number;
+    *value = is_negative ? -number : number;
     return at == size || field[at] == ' ' || field[at] == '\0';
 }
 

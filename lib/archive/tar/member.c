@@ -18,6 +18,13 @@ const char *sf_tar_value(const struct sf_tar_member *member, enum sf_pax_key key
 
 /* ---- Names ---- */
 
+/* GNU's own format, whose magic ends in two spaces, keeps other things in that field. */
+static bool has_prefix(const struct sf_tar_header *header)
+{
+    return header->prefix[0] && memcmp(header->magic, "ustar", strlen("ustar")) == 0 &&
+           memcmp(header->magic, "ustar  ", strlen("ustar  ")) != 0;
+}
+
 /* A field that is full has no NUL. Returns the end of the copy. */
 static char *copy_field(char *to, const char *field, size_t size)
 {
@@ -34,7 +41,7 @@ static const char *path_of(struct sf_tar_member *member)
         return path;
     const struct sf_tar_header *header = &member->header;
     char *end = member->name;
-    if (header->prefix[0] && memcmp(header->magic, SF_TAR_USTAR, sizeof "ustar") == 0)
+    if (has_prefix(header))
         end = stpcpy(copy_field(end, header->prefix, sizeof header->prefix), "/");
     copy_field(end, header->name, sizeof header->name);
     return member->name;
@@ -79,7 +86,7 @@ static int get_owner(const struct sf_tar_member *member, struct stat *info)
     int err = GET_NUMBER(member, SF_PAX_UID, uid, &uid);
     if (!err)
         err = GET_NUMBER(member, SF_PAX_GID, gid, &gid);
-    if (!err && (uid >= UINT32_MAX || gid >= UINT32_MAX))
+    if (!err && (uid > UINT32_MAX || gid > UINT32_MAX))
         return sf_fail(ERANGE, "its owner does not fit in 32 bits");
     info->st_uid = (uid_t)uid;
     info->st_gid = (gid_t)gid;
@@ -95,25 +102,44 @@ static int get_device(const struct sf_tar_member *member, struct stat *info)
     return err ? err : sf_make_device(major, minor, &info->st_rdev);
 }
 
-static int get_times(const struct sf_tar_member *member, struct stat *info)
+/* libarchive writes -1.25 as "-2.75", and gives itself away by a -2 in the field, which it ends
+ * a byte early. */
+static struct timespec as_meant(const struct sf_tar_member *member, struct timespec time)
 {
+    int64_t seconds;
+    if (time.tv_sec < 0 && time.tv_nsec && member->own.dialect == SF_PAX_LIBARCHIVE &&
+        sf_tar_get_number(member->header.mtime, sizeof member->header.mtime - 1, &seconds) &&
+        seconds < 0 && seconds == time.tv_sec + 1)
+        return (struct timespec){seconds, NS_PER_SECOND - time.tv_nsec};
+    return time;
+}
+
+/* A time that cannot be read is no reason to lose the file. */
+static int get_times(struct sf_tar_member *member, struct sf_copy *copy)
+{
+    struct stat *info = &member->entry.info;
     const char *mtime = sf_tar_value(member, SF_PAX_MTIME);
     const char *atime = sf_tar_value(member, SF_PAX_ATIME);
-    int64_t seconds = 0;
-    const bool has_seconds =
-        sf_tar_get_number(member->header.mtime, sizeof member->header.mtime, &seconds);
-    struct timespec *time = &info->st_mtim;
-    time->tv_sec = seconds;
-    if (mtime ? !sf_pax_parse_time(mtime, time) : !has_seconds)
-        return fail_bad("mtime");
-    /* libarchive writes -1.25 as "-2.75", and gives itself away by a -2 in the field, which
-     * it ends a byte early. */
-    if (time->tv_sec < 0 && time->tv_nsec && member->own.dialect == SF_PAX_LIBARCHIVE &&
-        sf_tar_get_number(member->header.mtime, sizeof member->header.mtime - 1, &seconds) &&
-        seconds < 0 && seconds == time->tv_sec + 1)
-        *time = (struct timespec){seconds, NS_PER_SECOND - time->tv_nsec};
-    info->st_atim = *time;
-    return atime && !sf_pax_parse_time(atime, &info->st_atim) ? fail_bad("atime") : 0;
+    const char *unread = NULL;
+    int64_t seconds;
+    struct timespec time;
+    if (sf_tar_get_number(member->header.mtime, sizeof member->header.mtime, &seconds))
+        info->st_mtim.tv_sec = seconds;
+    else if (!mtime)
+        unread = "mtime";
+    if (mtime && sf_pax_parse_time(mtime, &time))
+        info->st_mtim = as_meant(member, time);
+    else if (mtime)
+        unread = "exact mtime";
+
+    info->st_atim = info->st_mtim;
+    if (atime && sf_pax_parse_time(atime, &time))
+        info->st_atim = time;
+    else if (atime && !unread)
+        unread = "atime";
+    return unread
+               ? sf_copy_skip(copy, member->entry.path, "skipped its %s: it is no number", unread)
+               : 0;
 }
 
 static int get_stat(struct sf_tar_member *member, struct sf_entry *entry)
@@ -138,9 +164,7 @@ static int get_stat(struct sf_tar_member *member, struct sf_entry *entry)
     info->st_size = type == S_IFREG ? (off_t)member->stored : 0;
     if (!err)
         err = get_owner(member, info);
-    if (!err && (type == S_IFCHR || type == S_IFBLK))
-        err = get_device(member, info);
-    return err ? err : get_times(member, info);
+    return !err && (type == S_IFCHR || type == S_IFBLK) ? get_device(member, info) : err;
 }
 
 /* ---- Attributes ---- */
@@ -196,6 +220,8 @@ int sf_tar_describe(struct sf_tar_member *member, struct sf_copy *copy)
         entry->same_as = link_of(member);
     else if (S_ISLNK(entry->info.st_mode))
         entry->target = link_of(member);
+    if (!err)
+        err = get_times(member, copy);
     if (!err)
         err = get_xattrs(member, copy);
     return err ? err : tell_what_is_lost(member, copy);

@@ -109,10 +109,11 @@ static int add_xattr(struct sf_pax *pax, const char *name, const char *value, si
 
 /* ---- Records ---- */
 
+/* NULL unless the text starts with the prefix, and goes on. */
 static char *after_prefix(char *text, const char *prefix)
 {
     const size_t length = strlen(prefix);
-    return strncmp(text, prefix, length) == 0 ? text + length : NULL;
+    return strncmp(text, prefix, length) == 0 && text[length] ? text + length : NULL;
 }
 
 int sf_pax_set(struct sf_pax *pax, enum sf_pax_key key, const char *value)
@@ -133,12 +134,18 @@ static int take_stretch(struct sf_sparse_map *map, bool is_start, const char *va
     return sf_sparse_add(map, map->stretches[--map->count].start, number);
 }
 
+/* A writer may count a string's NUL. One inside it would cut a name short in silence. */
+static bool is_text(const char *value, size_t size)
+{
+    return strlen(value) + 1 >= size;
+}
+
 static int take_record(struct sf_pax *pax, char *keyword, char *value, size_t size,
                        struct sf_sparse_map *map)
 {
     for (enum sf_pax_key key = 0; key < SF_PAX_UNKNOWN; key++)
         if (keyword[0] == sf_pax_keywords[key][0] && strcmp(keyword, sf_pax_keywords[key]) == 0)
-            return strlen(value) == size ? sf_pax_set(pax, key, value) : fail_damaged();
+            return is_text(value, size) ? sf_pax_set(pax, key, value) : fail_damaged();
     for (size_t i = 0; i < SF_LENGTH(IDLE_KEYWORDS); i++)
         if (strcmp(keyword, IDLE_KEYWORDS[i]) == 0)
             return 0;

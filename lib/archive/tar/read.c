@@ -125,6 +125,7 @@ static int read_header(struct sf_reader *reader, struct sf_tar_member *member)
     if (got >= SF_TAR_BLOCK && sf_tar_is_header(block)) {
         memcpy(&member->header, block, SF_TAR_BLOCK);
         sf_stream_consume(reader->stream, SF_TAR_BLOCK);
+        reader->has_tar_header = true;
         return 1;
     }
     if (got < 0)

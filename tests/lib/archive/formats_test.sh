@@ -9,11 +9,14 @@ imports() {
 }
 
 # member TYPE NAME LINK DATA [SIZE]: prints a ustar member, for what no program here writes.
+# MTIME, MAGIC (with the version) and PREFIX give the text of those fields.
 member() {
     field() { printf %s "$2" && head -c $(($1 - ${#2})) /dev/zero; }
     header() {
-        field 100 "$2" && printf '0000644\0000000000\0000000000\0%011o\0%011o\0' "${5:-${#4}}" 1
-        printf '%8s%s' "$sum" "$1" && field 100 "$3" && field 6 ustar && field 249 00
+        field 100 "$2" && printf '0000644\0000000000\0000000000\0%011o\0' "${5:-${#4}}"
+        field 12 "${MTIME:-00000000001}" && printf '%8s%s' "$sum" "$1" && field 100 "$3"
+        if [ "${MAGIC:-}" ]; then field 88 "$MAGIC"; else field 6 ustar && field 82 00; fi
+        field 167 "${PREFIX:-}"
     }
     local sum=
     sum=$(printf %o "$(header "$@" | od -An -vtu1 | awk '{ for (i = 1; i <= NF; i++) n += $i } END { print n }')")
@@ -175,6 +178,61 @@ test_what_cannot_be_kept_is_named() {
     has err 'b: skipped its file flags: schg'
     has err 'b: skipped its NFSv4 ACL'
     equal "$(grep -c 'unknown keyword ACME.colour' err)" 1
+}
+
+test_a_time_that_is_no_number_does_not_cost_the_file() {
+    {
+        member x pax '' $'14 mtime=7.5a\n' && member 0 exact '' ''
+        member x pax '' $'14 atime=None\n' && member 0 access '' ''
+        MTIME=1589999999 member 0 decimal '' '' && MTIME=$'\t-12' member 0 signed '' ''
+        end_marker
+    } >times.tar
+    imports 0 times.tar
+    equal "$(stat -c %Y copy/{exact,access,decimal,signed} | xargs)" "1 1 0 -10"
+    has err 'exact: skipped its exact mtime'
+    has err 'access: skipped its atime'
+    has err 'decimal: skipped its mtime'
+    lacks err signed
+}
+
+test_a_file_of_user_minus_one_does_not_run_as_root() {
+    need tar debugfs
+    touch f && chmod 6755 f
+    tar --format=pax --pax-option=uid:=4294967295,gid:=7 -cf f.tar f
+    imports 0 f.tar
+    has err 'f: skipped its owner'
+    equal "$(ask disk.img 'ls -p /t' | grep /f/ | cut -d/ -f3-5)" 102755/0/7
+    tar --format=pax --pax-option=uid:=4294967296 -cf f.tar f
+    imports 1 f.tar
+    has err 'does not fit in 32 bits'
+}
+
+test_an_acl_may_leave_out_what_the_mode_says() {
+    need tar
+    need_acls
+    touch f && chmod 741 f
+    tar --format=pax --pax-option=$'SCHILY.acl.access:=user:5:rw-\nmask::rw-' -cf f.tar f
+    imports 0 f.tar
+    equal "$(getfacl -cn copy/f | xargs)" "user::rwx user:5:rw- group::r-- mask::rw- other::--x"
+}
+
+test_headers_that_bend_the_rules() {
+    # path TEXT: an extended header with a path of four bytes, as printf gives them.
+    path() { member x pax '' '' 13 && printf "13 path=$1\n" && head -c 499 /dev/zero; }
+    {
+        MAGIC='ustar 00' PREFIX=dir member 0 in '' a && MAGIC='ustar  ' PREFIX=123 member 0 gnu '' b
+        member x pax '' $'19 SCHILY.xattr.=v\n' && member 0 nameless '' c
+        path 'nul\0' && member 0 other '' d && end_marker
+    } >odd.tar
+    imports 0 odd.tar
+    equal "$(cat copy/{dir/in,gnu,nameless,nul})" abcd
+    has err 'unknown keyword SCHILY.xattr.'
+    { path 'a\0bc' && member 0 other '' '' && end_marker; } >cut.tar
+    imports 1 cut.tar
+    has err 'an extended header is damaged'
+    { member g pax '' $'13 comment=c\n' && end_marker && echo signature; } >signed.tar
+    imports 0 signed.tar
+    has err 'skipped the bytes that follow'
 }
 
 # ---- Paths ----
