@@ -49,6 +49,13 @@ static void warn(const struct sim_arguments *arguments, const struct sim_input *
     else if (input->totals)
         cli_error("%s: line %" PRIu64 ": skipped a row of totals, and %" PRIu64 " more below it",
                   name, input->first_total, input->totals - 1);
+    if (input->numbers_per_line > 1 && !arguments->options.format)
+        cli_error("%s: each line has %" PRIu64 " numbers, and all were taken as requests; "
+                  "if they are columns, choose one with --column",
+                  name, input->numbers_per_line);
+    if (input->devices.count > 1)
+        cli_error("%s: it names %d devices or files, and each has its own blocks", name,
+                  input->devices.count);
     if (arguments->write_backs && !input->tells_writes)
         cli_error("%s: it does not tell reads from writes, so there are no write-backs to count",
                   name);

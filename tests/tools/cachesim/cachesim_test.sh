@@ -108,11 +108,25 @@ test_a_row_of_totals_is_no_request() {
     rejects '7\n7\nTotal,14\n' "line 3: 'Total' is not a block number"
 }
 
+test_a_table_without_a_heading_is_not_taken_for_a_list_in_silence() {
+    equal "$(counts '# time, block\n1, 7\n\n2, 7')" 4,3
+    has err 'each line has 2 numbers, and all were taken as requests'
+    for list in '1 7 2 7\n' '1\n7\n' '1 7\n2 7\n3\n'; do
+        counts "$list" >/dev/null
+        lacks err 'each line has'
+    done
+    counts '1 7\n2 7\n' --format numbers >/dev/null
+    lacks err 'each line has'
+    rejects '1,R,7\n' "line 1: 'R' is not a block number; if this is a table, give --column"
+}
+
 test_a_bad_line_is_named() {
     rejects '1\n2\n3x\n' "trace: line 3: '3x' is not a block number"
     rejects '1\n-2\n' "line 2: '-2' is not"
     rejects '1\n1.000\n' "line 2: '1.000' is not"
-    rejects '1\n"1,234"\n' "line 2: '1,234' is not"
+    rejects '1\n"1,234"\n' "line 2: '1,234' is not a block number; save it without thousands"
+    rejects '1\n1\302\240234\302\240567\n' 'without thousands separators'
+    rejects "1\nx$(printf 'é%.0s' {1..30})\n" "éé' is not"
     rejects '1\n1.8E+19\n' 'line 2'
     rejects '1\n1.15e1\n' 'line 2'
     rejects '1\n#N/A\n' "line 2: '#N/A' is not"

@@ -48,6 +48,7 @@ test_msr_cambridge() {
     local rows='1,hm,0,Write,4095,2,9\n2,hm,0,Read,4096,4096,9\n3,hm,1,Read,4096,512,9\n4,web,1,Read,4096,512,9\n'
     equal "$(counts "$rows" --write-backs)" 5,4,2
     has err 'reading it as MSR Cambridge CSV'
+    has err 'it names 3 devices or files'
     equal "$(counts "Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime\r\n$rows")" 5,4
     equal "$(counts "My disks\n${rows//,/;}Total;;;;16383;5122;36\n")" 5,4
     equal "$(counts "$rows" --block-size 8K)" 4,3

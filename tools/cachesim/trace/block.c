@@ -7,7 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { LONGEST_NUMBER = 64, HEXADECIMAL = 16, MOST_PLAIN_DECIMALS = 2 };
+enum { LONGEST_NUMBER = 64, HEXADECIMAL = 16, MOST_PLAIN_DECIMALS = 2, GROUP_DIGITS = 3 };
 
 #define DIGITS "0123456789"
 
@@ -40,6 +40,22 @@ static bool make_whole(char *number)
     return true;
 }
 
+/* As in 1,234,567 or 1.234, or with the spaces or apostrophes that some countries use. */
+static bool has_digit_groups(const char *number)
+{
+    size_t digits = strspn(number, DIGITS);
+    if (digits == 0 || digits > GROUP_DIGITS || !number[digits])
+        return false;
+    for (const char *at = number + digits; *at; at += digits) {
+        const size_t mark = strspn(at, ",.' \u00a0\u202f");
+        at += mark;
+        digits = strspn(at, DIGITS);
+        if (!mark || digits != GROUP_DIGITS)
+            return false;
+    }
+    return true;
+}
+
 int sim_parse_whole(struct sim_text text, const char *what, uint64_t *value)
 {
     if (text.start < text.end && sim_take_digits(text, value) == text.end)
@@ -55,7 +71,8 @@ int sim_parse_whole(struct sim_text text, const char *what, uint64_t *value)
     const bool is_number = is_hex ? is_made_of(number + 2, DIGITS "abcdefABCDEF")
                                   : make_whole(number) && is_made_of(number, DIGITS);
     if (!is_number)
-        return sf_fail(EINVAL, "'%.*s' is not %s", sim_quoted_length(text), text.start, what);
+        return sf_fail(EINVAL, "'%.*s' is not %s%s", sim_quoted_length(text), text.start, what,
+                       has_digit_groups(number) ? "; save it without thousands separators" : "");
 
     errno = 0;
     *value = strtoull(number, NULL, is_hex ? HEXADECIMAL : SIM_DECIMAL);

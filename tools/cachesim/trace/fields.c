@@ -69,7 +69,14 @@ bool sim_next_field(struct sim_fields *fields, struct sim_text *field)
 
 int sim_quoted_length(struct sim_text text)
 {
-    return text.end - text.start < LONGEST_QUOTE ? (int)(text.end - text.start) : LONGEST_QUOTE;
+    enum { TOP_BITS = 0xc0, CONTINUES_A_CHARACTER = 0x80, LONGEST_CHARACTER = 4 };
+    if (sim_length(text) <= LONGEST_QUOTE)
+        return (int)sim_length(text);
+    int length = LONGEST_QUOTE;
+    while (length > LONGEST_QUOTE - LONGEST_CHARACTER + 1 &&
+           (text.start[length] & TOP_BITS) == CONTINUES_A_CHARACTER)
+        length--;
+    return length;
 }
 
 bool sim_text_is(struct sim_text text, const char *word)

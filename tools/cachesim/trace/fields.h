@@ -62,7 +62,7 @@ uint64_t sim_find_column(struct sim_fields fields, const char *name);
 /* Whether the column holds a word. */
 bool sim_is_heading(struct sim_fields fields, uint64_t column);
 
-/* How much of a text to quote in an error. */
+/* How much of a text to quote in an error, without cutting a UTF-8 character in two. */
 int sim_quoted_length(struct sim_text text);
 
 /* Whether `text` is `word`, in any letter case. */

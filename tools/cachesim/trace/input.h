@@ -29,6 +29,7 @@ struct sim_input {
     bool tells_writes, has_ranges;
     const char *remark;           /* to follow the format's title, or NULL */
     uint64_t totals, first_total; /* how many rows of totals were skipped, and the first's line */
+    uint64_t numbers_per_line;    /* of a list whose lines all have as many; else 0 */
 };
 
 /* Each returns 1 with a line, which ends in a NUL, or 0 at the end. The second passes over
