@@ -13,6 +13,7 @@ enum { NAME_ROTATION = 5, VALUE_ROTATION = 16, PREFIX_ENCRYPTION = 9, NONCE_SIZE
 /* An inode that holds a value keeps the value's hash, and its count of references, in
  * fields that it has no other use for. */
 enum { VALUE_HASH = INODE_ATIME, VALUE_REFERENCES = 36, VALUE_REFERENCES_HIGH = INODE_CTIME };
+enum { VALUE_OWNER = INODE_MTIME };
 
 static uint32_t stir(uint32_t hash, unsigned rotation, uint32_t more)
 {
@@ -36,20 +37,35 @@ static bool has_right_hash(const struct raw_attribute *attribute, const uint8_t 
     return false;
 }
 
-static int check_value_inode(struct ext *fs, uint32_t owner, const struct raw_attribute *attribute)
+/* Lustre's older kind of value inode has no hash, and names its one owner instead. */
+static bool names_its_owner(const struct slot *holder, const struct slot *owner)
+{
+    return sf_get_le32(holder->bytes + VALUE_OWNER) == owner->number &&
+           sf_get_le32(holder->bytes + INODE_GENERATION) ==
+               sf_get_le32(owner->bytes + INODE_GENERATION);
+}
+
+static int check_value_inode(struct ext *fs, const struct slot *owner,
+                             const struct raw_attribute *attribute,
+                             struct attribute_summary *summary)
 {
     uint8_t buffer[MAX_BLOCK_SIZE];
     struct slot holder;
     if (!(fs->shape.incompatible & INCOMPATIBLE_EA_INODE) ||
         attribute->value_inode < fs->shape.first_inode)
-        return sf_ext_fail_attributes(owner);
+        return sf_ext_fail_attributes(owner->number);
     const int err = sf_ext_scan_read(fs, attribute->value_inode, buffer, &holder);
     if (err)
         return err;
-    if (!(holder.flags & FLAG_EA_INODE) || !holder.links ||
-        !has_right_hash(attribute, buffer + VALUE_HASH, WORD_SIZE))
-        return sf_ext_damaged("inode %u has an attribute whose value is not in inode %u", owner,
-                              holder.number);
+    const bool is_hashed = has_right_hash(attribute, buffer + VALUE_HASH, WORD_SIZE);
+    if (!(holder.flags & FLAG_EA_INODE) || !holder.links || !holder.size ||
+        holder.size != attribute->length || !(is_hashed || names_its_owner(&holder, owner)))
+        return sf_ext_damaged("inode %u has an attribute whose value is not in inode %u",
+                              owner->number, holder.number);
+    summary->value_inodes++;
+    if (is_hashed) /* Lustre's kind is not counted in its owner's sectors */
+        summary->value_clusters += sf_ceil_div(attribute->length, (uint64_t)fs->shape.block_size
+                                                                      << fs->shape.cluster_bits);
     return 0;
 }
 
@@ -61,18 +77,15 @@ static bool take(uint8_t *taken, size_t first, size_t count)
     return was_free;
 }
 
-static int check_attribute(struct ext *fs, uint32_t owner, const struct raw_attribute *attribute,
-                           bool needs_hash, struct attribute_summary *summary)
+static int check_attribute(struct ext *fs, const struct slot *owner,
+                           const struct raw_attribute *attribute, bool needs_hash,
+                           struct attribute_summary *summary)
 {
-    if (attribute->value_inode) {
-        summary->value_inodes++;
-        summary->value_clusters += sf_ceil_div(attribute->length, (uint64_t)fs->shape.block_size
-                                                                      << fs->shape.cluster_bits);
-        return check_value_inode(fs, owner, attribute);
-    }
+    if (attribute->value_inode)
+        return check_value_inode(fs, owner, attribute, summary);
     if ((attribute->hash || needs_hash) &&
         !has_right_hash(attribute, attribute->value, attribute->length))
-        return sf_ext_damaged("inode %u has an attribute with the wrong hash", owner);
+        return sf_ext_damaged("inode %u has an attribute with the wrong hash", owner->number);
     /* An encryption context is the policy, and then a nonce of the file's own.
      * debugfs writes it without the prefix. */
     if ((attribute->prefix == PREFIX_ENCRYPTION || !attribute->prefix) &&
@@ -82,7 +95,7 @@ static int check_attribute(struct ext *fs, uint32_t owner, const struct raw_attr
     return 0;
 }
 
-static int check_list(struct ext *fs, uint32_t owner, struct raw_list list,
+static int check_list(struct ext *fs, const struct slot *owner, struct raw_list list,
                       struct attribute_summary *summary)
 {
     if (!list.size)
@@ -92,15 +105,16 @@ static int check_list(struct ext *fs, uint32_t owner, struct raw_list list,
     memset(taken, 0, list.size);
     struct raw_attribute attribute;
     int more;
-    while ((more = sf_ext_next_raw_attribute(owner, &list, &attribute)) > 0) {
+    while ((more = sf_ext_next_raw_attribute(owner->number, &list, &attribute)) > 0) {
         if (attribute.value &&
             !take(taken, (size_t)(attribute.value - list.bytes), whole_words(attribute.length)))
-            return sf_ext_fail_attributes(owner);
+            return sf_ext_fail_attributes(owner->number);
         const int err = check_attribute(fs, owner, &attribute, in_block, summary);
         if (err)
             return err;
     }
-    return more || take(taken, 0, list.next + WORD_SIZE) ? more : sf_ext_fail_attributes(owner);
+    return more || take(taken, 0, list.next + WORD_SIZE) ? more
+                                                         : sf_ext_fail_attributes(owner->number);
 }
 
 /* The list has been checked. */
@@ -132,7 +146,7 @@ static int check_block(struct checker *checker, const struct slot *slot,
     if (!sf_ext_attributes_are_sealed(&fs->shape, slot->attribute_block, block))
         return sf_ext_fail_checksum("the attribute list of inode", slot->number,
                                     slot->attribute_block);
-    err = check_list(fs, slot->number, sf_ext_attributes_in_block(fs, block), summary);
+    err = check_list(fs, slot, sf_ext_attributes_in_block(fs, block), summary);
     return err ? err
                : sf_ext_array_add(&checker->attribute_blocks, &slot->attribute_block,
                                   sizeof(uint64_t));
@@ -143,7 +157,7 @@ int sf_ext_check_attributes(struct checker *checker, const struct slot *slot,
 {
     struct ext *fs = &checker->scan.fs;
     const struct raw_list list = sf_ext_attributes_in_slot(fs, slot);
-    int err = check_list(fs, slot->number, list, summary);
+    int err = check_list(fs, slot, list, summary);
     if (!err)
         err = note_value_inodes(checker, list);
     return err || !slot->attribute_block ? err : check_block(checker, slot, summary);
@@ -175,7 +189,9 @@ static int check_references(struct checker *checker, uint64_t number, size_t ref
         return err;
     const uint64_t counted = sf_get_le32(buffer + VALUE_REFERENCES) |
                              (uint64_t)sf_get_le32(buffer + VALUE_REFERENCES_HIGH) << 32;
-    if (counted != references)
+    /* Lustre's kind keeps no count, and so still has two equal times in those fields. */
+    const bool is_counted = sf_get_le32(buffer + INODE_CTIME) != sf_get_le32(buffer + INODE_ATIME);
+    if (counted != references && is_counted)
         sf_ext_fault(checker, "inode %u counts %" PRIu64 " attributes, but is the value of %zu",
                      slot.number, counted, references);
     struct file *file = find_file(checker, number);

@@ -96,6 +96,9 @@ static int check_group(struct checker *checker, uint32_t group, size_t *next)
     uint32_t directories = 0;
     for (uint32_t bit = 0; bit < per_group && first + bit < fs->shape.first_inode; bit++)
         set_bit(in_use, bit);
+    for (uint32_t bit = 0; checker->bad_blocks.count && bit < per_group; bit++)
+        if (sf_ext_is_in_bad_block(checker, first + bit))
+            set_bit(in_use, bit);
     for (; *next < checker->files.count && files[*next].number - first < per_group; ++*next) {
         set_bit(in_use, files[*next].number - first);
         directories += sf_ext_is_directory(&files[*next]);

@@ -122,6 +122,7 @@ int sf_ext_check(struct sf_disk *disk, FILE *out)
     sf_ext_scan_close(&checker.scan);
     free(checker.files.items);
     free(checker.orphans.items);
+    free(checker.bad_blocks.items);
     free(checker.attribute_blocks.items);
     free(checker.value_inodes.items);
     for (size_t kind = 0; kind < QUOTA_KINDS; kind++)

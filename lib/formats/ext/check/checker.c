@@ -1,6 +1,7 @@
 #include "formats/ext/check/checker.h"
 
 #include "formats/ext/inode/inode.h"
+#include "formats/ext/metadata/groups.h"
 
 #include <limits.h>
 #include <stdarg.h>
@@ -68,4 +69,13 @@ int sf_ext_absorb(struct checker *checker, int err)
 bool sf_ext_is_directory(const struct file *file)
 {
     return file && S_ISDIR(sf_ext_mode_of_type(file->type));
+}
+
+bool sf_ext_is_in_bad_block(const struct checker *checker, uint32_t number)
+{
+    const struct ext *fs = &checker->scan.fs;
+    return checker->bad_blocks.count && sf_ext_slot_is_initialised(fs, number) &&
+           sf_ext_array_find(&checker->bad_blocks,
+                             sf_ext_slot_offset(fs, number) / fs->shape.block_size,
+                             sizeof(uint64_t));
 }

@@ -50,6 +50,7 @@ struct checker {
     int faults;
     struct array files;            /* in order of number */
     struct array orphans;          /* their numbers, sorted */
+    struct array bad_blocks;       /* sorted */
     struct array attribute_blocks; /* a block's number for each file that has it */
     struct array value_inodes;     /* an inode's number for each attribute that it holds */
     struct array charges[QUOTA_KINDS];
@@ -66,5 +67,8 @@ static inline struct file *find_file(const struct checker *checker, uint64_t num
 }
 
 bool sf_ext_is_directory(const struct file *file);
+
+/* Such an inode means nothing, and stays marked in use so that no file gets it. */
+bool sf_ext_is_in_bad_block(const struct checker *checker, uint32_t number);
 
 #endif

@@ -29,6 +29,8 @@ static uint32_t allowed_flags(const struct geometry *shape, mode_t mode)
         barred |= FLAG_CASEFOLD;
     if (!(shape->compatible & COMPATIBLE_HASH_INDEX) || !S_ISDIR(mode))
         barred |= FLAG_HASH_INDEX;
+    if (!(shape->incompatible & INCOMPATIBLE_EA_INODE) || !S_ISREG(mode))
+        barred |= FLAG_EA_INODE;
     if (!(shape->compatible & COMPATIBLE_IMAGIC))
         barred |= FLAG_IMAGIC;
     if (!S_ISREG(mode) && !S_ISDIR(mode))
@@ -161,6 +163,10 @@ static int check_inline(const struct ext *fs, const struct slot *slot)
     if (!sf_ext_find_inline_rest(fs, slot, &rest))
         return sf_ext_damaged("inode %u has inline data, but no attribute for it", slot->number);
     const uint64_t room = (uint64_t)INLINE_TARGET_SIZE + rest.length;
+    if (S_ISLNK(slot->mode) && !(slot->flags & FLAG_ENCRYPTED) &&
+        (memchr(slot->bytes + INODE_POINTERS, '\0', INLINE_TARGET_SIZE) ||
+         (rest.length && memchr(rest.value, '\0', rest.length))))
+        return fail_size(slot);
     return S_ISREG(slot->mode) || slot->size == room ? 0 : fail_size(slot);
 }
 
@@ -227,13 +233,30 @@ static int check_file(struct checker *checker, const struct slot *slot, enum fil
 
 /* ---- The others ---- */
 
+struct bad_blocks {
+    struct checker *checker;
+    int err;
+};
+
+static void note_bad_blocks(void *context, const struct use *use)
+{
+    struct bad_blocks *found = context;
+    if (use->kind != USE_DATA)
+        return;
+    for (uint64_t block = use->run.first; !found->err && block - use->run.first < use->run.count;
+         block++)
+        found->err = sf_ext_array_add(&found->checker->bad_blocks, &block, sizeof block);
+}
+
 static int check_bad_blocks(struct checker *checker, const struct slot *slot)
 {
     if (slot->mode || slot->links || slot->uid || slot->gid || slot->attribute_block ||
         (slot->flags & (FLAG_INLINE_DATA | FLAG_EXTENTS)))
         return sf_ext_damaged("inode %u, the list of bad blocks, looks like a file", slot->number);
-    struct tally tally = {0};
-    return sf_ext_walk_blocks(&checker->scan, slot, add_to_tally, &tally, NULL);
+    struct bad_blocks found = {checker, 0};
+    const int err = sf_ext_walk_blocks(&checker->scan, slot, note_bad_blocks, &found, NULL);
+    sf_ext_array_sort(&checker->bad_blocks, sizeof(uint64_t));
+    return found.err ? found.err : err;
 }
 
 static bool is_reserved_and_idle(const struct ext *fs, const struct slot *slot)
@@ -307,6 +330,8 @@ static int check_slot(void *context, const struct slot *slot)
 {
     struct checker *checker = context;
     const struct ext *fs = &checker->scan.fs;
+    if (sf_ext_is_in_bad_block(checker, slot->number))
+        return 0;
     if (!sf_ext_slot_is_sealed(&fs->shape, slot->number, slot->bytes))
         sf_ext_absorb(checker, sf_ext_fail_checksum("inode", slot->number,
                                                     sf_ext_slot_offset(fs, slot->number) /
@@ -317,8 +342,8 @@ static int check_slot(void *context, const struct slot *slot)
     if (!slot->links)
         return is_orphan ? check_file(checker, slot, FILE_REMOVED, true)
                          : check_unlinked(checker, slot);
-    const bool is_value =
-        (slot->flags & FLAG_EA_INODE) && (fs->shape.incompatible & INCOMPATIBLE_EA_INODE);
+    const bool is_value = S_ISREG(slot->mode) && (slot->flags & FLAG_EA_INODE) &&
+                          (fs->shape.incompatible & INCOMPATIBLE_EA_INODE);
     return check_file(checker, slot, is_value ? FILE_VALUE : FILE_ORDINARY, is_orphan);
 }
 

@@ -38,17 +38,25 @@ static void visit_waiting(struct walk *walk)
     walk->last_waits = false;
 }
 
-/* A bad block may lie where a group would keep its backups. */
-static bool is_bad_backup(const struct walk *walk, const struct use *use)
+static bool is_in_inode_table(const struct ext *fs, uint64_t block)
+{
+    for (uint32_t group = 0; group < fs->shape.groups; group++)
+        if (block - fs->groups[group].descriptor.inode_table < fs->shape.table_blocks)
+            return true;
+    return false;
+}
+
+/* A bad block may lie where a group would keep its backups, or in a table of inodes. */
+static bool is_bad_metadata(const struct walk *walk, const struct use *use)
 {
     const struct ext *fs = &walk->scan->fs;
     const uint64_t block = use->run.first;
     if (walk->slot->number != BAD_BLOCKS_INODE || use->kind != USE_DATA ||
-        block < fs->shape.first_block || block >= fs->shape.blocks)
+        block < fs->shape.first_block || block >= fs->shape.blocks || sf_ext_is_data(fs, use->run))
         return false;
     const uint32_t group = group_of_block(fs, block);
-    return group && block - sf_ext_group_blocks(&fs->shape, group).first <
-                        sf_ext_head_blocks(&fs->shape, group);
+    const uint64_t place = block - sf_ext_group_blocks(&fs->shape, group).first;
+    return (group && place < sf_ext_head_blocks(&fs->shape, group)) || is_in_inode_table(fs, block);
 }
 
 static int check_place(const struct walk *walk, struct run run)
@@ -80,7 +88,7 @@ static int skip_shared_cluster(const struct walk *walk, uint64_t logical, struct
 static int claim(struct walk *walk, const struct use *use, bool is_data)
 {
     struct scan *scan = walk->scan;
-    if (is_bad_backup(walk, use))
+    if (is_bad_metadata(walk, use))
         return 0;
     struct run run = use->run;
     int err = check_place(walk, run);

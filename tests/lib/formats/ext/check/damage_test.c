@@ -158,6 +158,7 @@ static const struct damage {
     {"sif big mode 0", "of no known kind", read_big},
     {"sif big links_count 0", "names inode 14, which is no file", read_big},
     {"sif big links_count 5", "counts 5 links, but has 1", NULL},
+    {"sif big flags 0x200000", "inode 14 has flags that it may not", read_big},
     {"sif link size 61", "inode 16 has an impossible size", read_link},
     {"sif a size 2048", "directory 12 has a hole", list_a},
     {"sif a size 2048;sif a block[1] 15", "block 15, which is in use already", enter_b},

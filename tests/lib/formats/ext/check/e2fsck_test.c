@@ -89,6 +89,62 @@ static void blocks_are_shared_only_with_shared_blocks(void)
     CHECK_EQ(run_check(), 0);
 }
 
+static void a_bad_block_may_lie_in_a_table_of_inodes(void)
+{
+    make_sample("-t ext2");
+    /* The last inode is free. Its block is filled with rubbish, and then listed. */
+    RUN("b=$(debugfs -R 'imap <256>' a.img | sed -n 's/.*at block \\([0-9]*\\),.*/\\1/p') && "
+        "debugfs -w -R \"zap_block -p 90 $b\" a.img && echo $b >bad");
+    CHECK(run_check() > 0);
+    image_close();
+    RUN("e2fsck -fy -l bad a.img; e2fsck -fn a.img && dumpe2fs -b a.img | cmp - bad");
+    if (run_check() != 0)
+        FAIL("%s", report);
+}
+
+/* Lustre's older kind of value inode names its owner, and has no hash or count. */
+static void a_value_inode_needs_its_hash_or_its_owner_and_the_right_size(void)
+{
+    make_sample(NO_CHECKSUMS ",ea_inode");
+    image_open("--read-only");
+    struct scan scan;
+    CHECK_OK(sf_ext_scan_open(&scan, image.disk));
+    uint8_t buffer[MAX_BLOCK_SIZE];
+    struct slot holder = {.number = ROOT_INODE};
+    while (!(holder.flags & FLAG_EA_INODE))
+        CHECK_OK(sf_ext_scan_read(&scan.fs, holder.number + 1, buffer, &holder));
+    sf_ext_scan_close(&scan);
+    image_close();
+
+    RUN("printf 'sif <%u> %%s\\n' 'atime @1000000' 'ctime @1000000' | debugfs -w a.img && "
+        "! e2fsck -fn a.img",
+        holder.number);
+    CHECK(run_check() > 0);
+    image_close();
+    RUN("set -- $(debugfs -R 'stat pieces' a.img | sed -n 's/^Inode: \\([0-9]*\\).*/\\1/p; "
+        "s/.*Blockcount: //p') && "
+        "printf '%%s\\n' \"sif <%u> mtime @$1\" \"sif pieces blocks $(($2 - 2))\" | "
+        "debugfs -w a.img && e2fsck -fn a.img",
+        holder.number);
+    if (run_check() != 0)
+        FAIL("%s", report);
+    image_close();
+    RUN("debugfs -w -R 'sif <%u> size 1023' a.img", holder.number);
+    CHECK(run_check() > 0);
+    CHECK_HAS(report, "whose value is not in inode");
+}
+
+static void an_inline_symlink_must_fill_its_size(void)
+{
+    make_sample("-t ext4 -O inline_data");
+    RUN("debugfs -w -R \"symlink inline $(printf %%080d 0)\" a.img");
+    CHECK_EQ(run_check(), 0);
+    image_close();
+    RUN("debugfs -w -R 'sif inline block[3] 0' a.img");
+    CHECK_EQ(run_check(), 1);
+    CHECK_HAS(report, "has an impossible size");
+}
+
 /* It comes last, as each program that writes to such a volume first waits for others. */
 static void the_mmp_block_is_checked(void)
 {
@@ -180,8 +236,8 @@ static void flip(uint64_t offset, uint8_t bits)
 static bool only_we_look_for(int faults)
 {
     static const char *const STRICTER[] = {
-        "not clean", "the resize inode", "has a name twice",   "the journal ",
-        "quota",     "inode 8 ",         "has the wrong depth"};
+        "not clean", "the resize inode",    "has a name twice",  "the journal ",         "quota",
+        "inode 8 ",  "has the wrong depth", "may not: 0x200000", "whose value is not in"};
     for (size_t i = 0; i < SF_LENGTH(STRICTER); i++)
         if (strstr(report, STRICTER[i]))
             return true;
@@ -257,6 +313,8 @@ static void agrees_on_damaged_bigalloc(void)
 
 TEST_MAIN(TEST(sound_images_have_no_faults), TEST(blocks_are_shared_only_with_shared_blocks),
           TEST(an_index_may_have_inner_nodes_but_not_too_many_levels),
-          TEST(the_mmp_block_is_checked), TEST(agrees_on_damaged_ext3),
-          TEST(agrees_on_damaged_checksums), TEST(agrees_on_damaged_ext4),
-          TEST(agrees_on_damaged_bigalloc))
+          TEST(a_bad_block_may_lie_in_a_table_of_inodes),
+          TEST(a_value_inode_needs_its_hash_or_its_owner_and_the_right_size),
+          TEST(an_inline_symlink_must_fill_its_size), TEST(the_mmp_block_is_checked),
+          TEST(agrees_on_damaged_ext3), TEST(agrees_on_damaged_checksums),
+          TEST(agrees_on_damaged_ext4), TEST(agrees_on_damaged_bigalloc))
