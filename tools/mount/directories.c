@@ -28,7 +28,7 @@ static void make(fuse_req_t request, fuse_ino_t directory, const char *name, mod
     sf_node node;
     const int err = sf_node_make(&caller, mount_translate(request, directory), name, mode, device,
                                  target, &node);
-    mount_reply_node(request, err, &node);
+    mount_reply_node(request, mount_finish_making(request, err, &node), &node);
 }
 
 static void on_mknod(fuse_req_t request, fuse_ino_t directory, const char *name, mode_t mode,
@@ -55,19 +55,21 @@ static void on_link(fuse_req_t request, fuse_ino_t number, fuse_ino_t directory,
     const int err = sf_node_link(&caller, node, mount_translate(request, directory), name);
     if (!err)
         sf_node_hold(caller.volume, node);
-    mount_reply_node(request, err, &node);
+    mount_reply_node(request, mount_finish_making(request, err, &node), &node);
 }
 
 static void on_unlink(fuse_req_t request, fuse_ino_t directory, const char *name)
 {
     const struct sf_caller caller = mount_caller(request);
-    mount_reply_status(request, sf_node_unlink(&caller, mount_translate(request, directory), name));
+    const int err = sf_node_unlink(&caller, mount_translate(request, directory), name);
+    mount_reply_status(request, mount_finish_change(request, err));
 }
 
 static void on_rmdir(fuse_req_t request, fuse_ino_t directory, const char *name)
 {
     const struct sf_caller caller = mount_caller(request);
-    mount_reply_status(request, sf_node_rmdir(&caller, mount_translate(request, directory), name));
+    const int err = sf_node_rmdir(&caller, mount_translate(request, directory), name);
+    mount_reply_status(request, mount_finish_change(request, err));
 }
 
 static void on_rename(fuse_req_t request, fuse_ino_t directory, const char *name,
@@ -76,7 +78,7 @@ static void on_rename(fuse_req_t request, fuse_ino_t directory, const char *name
     const struct sf_caller caller = mount_caller(request);
     const int err = sf_node_rename(&caller, mount_translate(request, directory), name,
                                    mount_translate(request, new_directory), new_name, flags);
-    mount_reply_status(request, err);
+    mount_reply_status(request, mount_finish_change(request, err));
 }
 
 /* ---- Listing. The entries are gathered first, as a format that is listing

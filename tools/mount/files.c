@@ -30,6 +30,7 @@ static int make_and_open(fuse_req_t request, sf_node directory, const char *name
 {
     const struct sf_caller caller = mount_caller(request);
     int err = sf_node_make(&caller, directory, name, mode, 0, NULL, node);
+    err = mount_finish_making(request, err, node);
     if (!err)
         err = mount_describe(request, *node, entry);
     if (err)
@@ -85,13 +86,15 @@ static void on_read(fuse_req_t request, fuse_ino_t number, size_t size, off_t of
 }
 
 static ssize_t write_file(fuse_req_t request, struct mount_file *opened, const char *data,
-                          size_t size, uint64_t offset)
+                          size_t size, uint64_t offset, bool durable)
 {
     int err = mount_drop_privileges(request, opened, mount_request_drops_set_id());
     if (err)
         return err;
     const ssize_t count = sf_pwrite(opened->file, data, size, offset);
-    if (opened->writes_through)
+    if (durable)
+        err = count > 0 ? sf_fsync(opened->file) : 0;
+    else if (opened->writes_through)
         err = count > 0 ? sf_file_flush(opened->file) : 0;
     else
         atomic_fetch_add(&opened->unflushed, size);
@@ -102,9 +105,12 @@ static void on_write(fuse_req_t request, fuse_ino_t number, const char *data, si
                      off_t offset, struct fuse_file_info *open)
 {
     (void)number;
-    if (size >= BULK)
+    struct mount_file *opened = mount_opened(open);
+    /* The kernel follows a synchronous write with FSYNC only if it used the page cache. */
+    const bool durable = opened->is_direct && (open->flags & O_DSYNC);
+    if (size >= BULK || durable)
         mount_step_aside();
-    const ssize_t count = write_file(request, mount_opened(open), data, size, (uint64_t)offset);
+    const ssize_t count = write_file(request, opened, data, size, (uint64_t)offset, durable);
     if (count < 0)
         mount_reply_status(request, (int)count);
     else
@@ -123,7 +129,7 @@ static void on_fallocate(fuse_req_t request, fuse_ino_t number, int mode, off_t 
         err = sf_fallocate(opened->file, (unsigned)mode, (uint64_t)offset, (uint64_t)length);
     if (!err)
         err = sf_file_flush(opened->file);
-    mount_reply_status(request, err);
+    mount_reply_status(request, mount_finish_change(request, err));
 }
 
 /* Comes with each close(2), which waits for the answer. Release does not. */

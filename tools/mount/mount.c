@@ -38,6 +38,20 @@ int mount_describe(fuse_req_t request, sf_node node, struct fuse_entry_param *en
     return err;
 }
 
+int mount_finish_change(fuse_req_t request, int err)
+{
+    const struct mount *mount = mount_of(request);
+    return err || !mount->is_synchronous ? err : sf_sync(mount->volume);
+}
+
+int mount_finish_making(fuse_req_t request, int err, const sf_node *node)
+{
+    const int result = mount_finish_change(request, err);
+    if (result && !err)
+        sf_node_release(mount_of(request)->volume, *node, 1);
+    return result;
+}
+
 void mount_reply_status(fuse_req_t request, int err)
 {
     /* The kernel takes ENOSYS to mean "never ask this again". */

@@ -31,8 +31,9 @@ struct mount {
     struct sf_volume *volume;
     struct fuse_session *session;
     uint32_t max_read;
-    bool is_volatile;   /* nothing may be cached */
-    bool is_local_file; /* so a small write to the image is cheap */
+    bool is_volatile;    /* nothing may be cached */
+    bool is_local_file;  /* so a small write to the image is cheap */
+    bool is_synchronous; /* mounted with sync or dirsync */
     bool may_bypass_page_cache;
 
     pthread_mutex_t mutex;
@@ -62,6 +63,13 @@ double mount_timeout(fuse_req_t request);
 
 /* Describes a held node for the kernel. If that fails, the hold is dropped. */
 int mount_describe(fuse_req_t request, sf_node node, struct fuse_entry_param *entry);
+
+/* Follows a change of names or attributes that gave `err`. The kernel leaves it to
+ * us to make that durable on a synchronous mount. */
+int mount_finish_change(fuse_req_t request, int err);
+
+/* The same for a change that gave a held node. If it fails, the hold is dropped. */
+int mount_finish_making(fuse_req_t request, int err, const sf_node *node);
 
 /* Answers with 0 or a negative errno. */
 void mount_reply_status(fuse_req_t request, int err);

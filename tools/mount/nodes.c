@@ -59,7 +59,7 @@ static void on_setattr(fuse_req_t request, fuse_ino_t number, struct stat *to, i
     if (!err)
         err = mount_drop_set_id_with(request, node, to, &which);
     if (!err)
-        err = sf_node_setattr(&caller, node, to, which);
+        err = mount_finish_change(request, sf_node_setattr(&caller, node, to, which));
     if (err)
         mount_reply_status(request, err);
     else
@@ -119,15 +119,16 @@ static void on_setxattr(fuse_req_t request, fuse_ino_t number, const char *name,
     struct sf_caller caller = mount_caller(request);
     const sf_node node = mount_translate(request, number);
     gid_t *groups = mount_add_groups(request, node, &caller);
-    mount_reply_status(request, sf_node_setxattr(&caller, node, name, value, size, flags));
+    const int err = sf_node_setxattr(&caller, node, name, value, size, flags);
+    mount_reply_status(request, mount_finish_change(request, err));
     free(groups);
 }
 
 static void on_removexattr(fuse_req_t request, fuse_ino_t number, const char *name)
 {
     const struct sf_caller caller = mount_caller(request);
-    mount_reply_status(request,
-                       sf_node_removexattr(&caller, mount_translate(request, number), name));
+    const int err = sf_node_removexattr(&caller, mount_translate(request, number), name);
+    mount_reply_status(request, mount_finish_change(request, err));
 }
 
 void mount_add_node_handlers(struct fuse_lowlevel_ops *ops)

@@ -39,7 +39,7 @@ int mount_open(fuse_req_t request, sf_node node, struct fuse_file_info *open)
     if (!opened)
         return -ENOMEM;
 
-    /* The kernel sees to O_APPEND, O_TRUNC and O_SYNC with requests of their own. */
+    /* O_APPEND, O_TRUNC and O_SYNC are seen to by later requests. */
     const struct sf_caller caller = mount_caller(request);
     const int err = sf_node_open(&caller, node, open->flags & (O_ACCMODE | O_CREAT), &opened->file);
     if (err) {

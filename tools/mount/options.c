@@ -17,10 +17,9 @@ static const struct {
     const char *on;
     const char *off;
     unsigned long flag;
-} FLAGS[] = {{"ro", "rw", MS_RDONLY},
-             {"nosuid", "suid", MS_NOSUID},
-             {"nodev", "dev", MS_NODEV},
-             {"noexec", "exec", MS_NOEXEC}};
+} FLAGS[] = {{"ro", "rw", MS_RDONLY},           {"nosuid", "suid", MS_NOSUID},
+             {"nodev", "dev", MS_NODEV},        {"noexec", "exec", MS_NOEXEC},
+             {"sync", "async", MS_SYNCHRONOUS}, {"dirsync", NULL, MS_DIRSYNC}};
 
 /* Patterns of the fstab options that ask for nothing more than is done anyway. */
 static const char *const ACCEPTED[] = {
@@ -36,7 +35,8 @@ static const char *const ACCEPTED[] = {
 
 /* Patterns of ext4's options that would change how the volume behaves. */
 static const char *const REFUSED[] = {"noacl",     "nouser_xattr", "errors=*", "data=*",
-                                      "nobarrier", "barrier=*",    "discard",  "mand"};
+                                      "nobarrier", "barrier=*",    "discard",  "mand",
+                                      "noload",    "norecovery"};
 
 static bool matches(const char *word, const char *const *patterns, size_t count)
 {
@@ -61,7 +61,7 @@ static void note_flag(const char *word, struct mount_settings *settings)
         if (strcmp(word, FLAGS[i].on) == 0) {
             settings->flags_on |= flag;
             settings->flags_off &= ~flag;
-        } else if (strcmp(word, FLAGS[i].off) == 0) {
+        } else if (FLAGS[i].off && strcmp(word, FLAGS[i].off) == 0) {
             settings->flags_off |= flag;
             settings->flags_on &= ~flag;
         }
@@ -78,9 +78,22 @@ static int take_max_read(const char *value, struct mount_settings *settings)
     return 0;
 }
 
+/* As for Linux's ext4, 0 asks for the default. */
+static int take_commit(const char *value, struct sf_options *disk)
+{
+    enum { MAX_SECONDS = 24 * 60 * 60, MS_PER_SECOND = 1000 };
+    uint64_t seconds;
+    if (sf_parse_number(value, MAX_SECONDS, &seconds))
+        return sf_fail(EINVAL, "commit takes a number of seconds up to %d, not '%s'", MAX_SECONDS,
+                       value);
+    disk->write_behind_ms = seconds ? seconds * MS_PER_SECOND : SF_UNSET;
+    return 0;
+}
+
 static int take_option(char *word, struct sf_options *disk, struct mount_settings *settings)
 {
     static const char MAX_READ[] = "max_read=";
+    static const char COMMIT[] = "commit=";
     if (matches(word, ACCEPTED, SF_LENGTH(ACCEPTED)))
         return 0;
     if (matches(word, REFUSED, SF_LENGTH(REFUSED)))
@@ -89,7 +102,12 @@ static int take_option(char *word, struct sf_options *disk, struct mount_setting
         settings->remount = true;
         return 0;
     }
-    if (is_disk_option(word, strcspn(word, "="))) {
+    if (strncmp(word, COMMIT, sizeof COMMIT - 1) == 0)
+        return take_commit(word + sizeof COMMIT - 1, disk);
+    /* "sync" is both a disk option and a mount flag. */
+    if (strcmp(word, "sync") == 0) {
+        disk->sync = true;
+    } else if (is_disk_option(word, strcspn(word, "="))) {
         const char *name = strsep(&word, "=");
         return sf_options_set(disk, name, word);
     }

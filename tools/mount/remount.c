@@ -32,6 +32,9 @@ static int remount_opened(int fd, const struct mount_settings *settings)
         return sf_fail_system("statvfs");
     const unsigned long flags =
         ((old.f_flag & KEPT_FLAGS) | settings->flags_on) & ~settings->flags_off;
+    /* The serving process would not hear of the change. */
+    if ((flags ^ old.f_flag) & MS_SYNCHRONOUS)
+        return sf_fail(ENOTSUP, "'sync' cannot change; unmount it and mount it again");
     if (!(flags & MS_RDONLY) && !writable)
         return sf_fail(EROFS, "the image was opened read-only; unmount it and mount it again");
     const int err = change_flags(settings->directory, flags);

@@ -13,6 +13,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mount.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
@@ -188,12 +189,14 @@ int mount_serve(struct sf_volume *volume, const struct mount_settings *settings,
 {
     struct stat image;
     const bool is_local_file = stat(settings->image, &image) == 0 && S_ISREG(image.st_mode);
-    struct session session = {.mount = {.volume = volume,
-                                        .max_read = settings->max_read,
-                                        .is_local_file = is_local_file,
-                                        .is_volatile = sf_is_volatile(volume->fs),
-                                        .mutex = PTHREAD_MUTEX_INITIALIZER},
-                              .signal_fd = take_signals()};
+    struct session session = {
+        .mount = {.volume = volume,
+                  .max_read = settings->max_read,
+                  .is_local_file = is_local_file,
+                  .is_synchronous = settings->flags_on & (MS_SYNCHRONOUS | MS_DIRSYNC),
+                  .is_volatile = sf_is_volatile(volume->fs),
+                  .mutex = PTHREAD_MUTEX_INITIALIZER},
+        .signal_fd = take_signals()};
     if (session.signal_fd < 0)
         return session.signal_fd;
     const int err = mount_and_serve(&session, settings, ready);

@@ -189,24 +189,28 @@ test_a_reader_sees_each_write_to_a_new_file() {
     fuse_unmount directory
 }
 
-test_fallocate_reserves_and_punches() {
+test_fallocate_reserves_and_punches_on_every_format() {
     need fallocate
-    new_ext2 image 8M -b 4096
-    head -c 100000 /dev/urandom >data
-    fuse_mount image directory
-    cp data directory/file
-    local how
-    for how in "-l 300000" "-p -o 5000 -l 70000" "-z -o 90000 -l 300000"; do
-        fallocate $how directory/file
-        fallocate $how data 2>/dev/null || skip "the host cannot fallocate $how"
-        cmp data directory/file
+    local format how before
+    for format in ext2 ext3 ext4 fs1920 simplefs; do
+        sf-1920 -q $format.img 8M -c "format $format$([[ $format != ext* ]] || echo " --root-owner $(id -u):$(id -g)")"
+        head -c 30000 /dev/urandom >data
+        fuse_mount $format.img directory
+        cp data directory/3
+        for how in "-l 40000" "-z -o 29000 -l 20000" "-p -o 5000 -l 20000"; do
+            before=$(stat -c %b directory/3)
+            fallocate $how directory/3
+            fallocate $how data 2>/dev/null || skip "the host cannot fallocate $how"
+            cmp data directory/3
+        done
+        [[ $format != ext* ]] || (($(stat -c %b directory/3) < before)) || fail "$format freed no block"
+        run 1 fallocate -l 20M directory/4
+        grep -qE "No space left|File too large" err || fail "$format: $(cat err)"
+        fuse_unmount directory
+        sf-1920 -m $format.img -c 'cat 3' | cmp - data
+        sf-1920 -q $format.img -c check
+        [[ $format != ext* ]] || ext2_is_clean $format.img
     done
-    run 1 fallocate -l 20M directory/big
-    has err "No space left"
-    rm directory/big
-    fuse_unmount directory
-    in_image file | cmp - data
-    ext2_is_clean image
 }
 
 test_holes_are_kept_and_found() {

@@ -53,6 +53,8 @@ test_a_refusal_names_the_option() {
     equal "$(cat err)" "sf-mount: cannot mount on directory: unknown option(s): \`-o nonsense'"
     run 2 sf-mount -o noacl image directory
     has err "'noacl' is not supported"
+    run 2 sf-mount -o commit=soon image directory
+    has err "commit takes a number of seconds"
     ! is_mounted directory || fail "it mounted"
 }
 
@@ -87,6 +89,8 @@ test_remount_says_why_it_cannot() {
     sf-mount -r image directory
     run 1 sf-mount -o remount,rw directory
     has err "the image was opened read-only"
+    run 1 sf-mount -o remount,sync directory
+    has err "'sync' cannot change"
     finish
 }
 
@@ -103,6 +107,26 @@ test_mount_8_mounts_and_remounts() {
     shown
     has shown ,ro,noatime,
     finish
+}
+
+# In a mount namespace of its own, the program can seem to be installed.
+test_an_fstab_line_mounts_and_remounts() {
+    need_root
+    need mount.fuse3 unshare
+    start
+    unshare -m mount --bind "$SF_BIN" /usr/local/bin || skip "no mount namespaces"
+    echo "$PWD/image $PWD/directory fuse.sf-mount defaults,relatime,acl,max_read=65536" >fstab
+    unshare -m bash -ec '
+        mount -n --bind "$SF_BIN" /usr/local/bin
+        mount -n -T fstab directory
+        trap "umount -n directory" EXIT
+        echo text >directory/file
+        mount -n -o remount,ro directory
+        findmnt -no OPTIONS directory' >shown
+    has shown ro,noatime,
+    has shown max_read=65536
+    equal "$(sf-1920 -m image -c 'cat file')" text
+    ext2_is_clean image
 }
 
 run_tests
