@@ -4,7 +4,7 @@
  * that say which piece of the disk it is. The last piece's block is dumped. */
 #include "base/bytes.h"
 #include "formats/ext/check/check.h"
-#include "formats/ext/check/report.h"
+#include "formats/ext/report/report.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <stdlib.h>

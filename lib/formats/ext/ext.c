@@ -3,7 +3,6 @@
 
 #include "base/bytes.h"
 #include "formats/ext/check/check.h"
-#include "formats/ext/check/report.h"
 #include "formats/ext/directory/list.h"
 #include "formats/ext/inode/cache.h"
 #include "formats/ext/inode/inode.h"
@@ -16,6 +15,7 @@
 #include "formats/ext/operations/names.h"
 #include "formats/ext/operations/orphan.h"
 #include "formats/ext/operations/space.h"
+#include "formats/ext/report/report.h"
 
 static struct ext *ext_of(struct sf_fs *base)
 {

@@ -7,7 +7,9 @@
  *   journal      recovering from the log, writing to it, and committing
  *   operations   reading, writing, naming and freeing files; mounting
  *   mkfs         making a new volume, empty or with files in it
- *   check        checking a volume and describing it
+ *   scan         walking a volume that may be damaged, for the two below
+ *   check        finding its faults
+ *   report       describing it: debug, map and dump
  *
  * Start with metadata/layout.h, metadata/transaction.h and journal/commit.h. */
 #ifndef SF_FORMATS_EXT_EXT_H

@@ -2,9 +2,9 @@
 
 #include "base/bytes.h"
 #include "base/crc.h"
-#include "formats/ext/check/records.h"
 #include "formats/ext/metadata/checksum.h"
 #include "formats/ext/metadata/transaction.h"
+#include "formats/ext/scan/records.h"
 
 #include <inttypes.h>
 

@@ -2,7 +2,7 @@
 #ifndef SF_FORMATS_EXT_CHECK_CHECKER_H
 #define SF_FORMATS_EXT_CHECK_CHECKER_H
 
-#include "formats/ext/check/scan.h"
+#include "formats/ext/scan/scan.h"
 
 /* An array that grows. */
 struct array {

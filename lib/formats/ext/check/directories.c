@@ -4,11 +4,11 @@
 #include "base/crc.h"
 #include "base/random.h"
 #include "formats/ext/check/htree.h"
-#include "formats/ext/check/records.h"
 #include "formats/ext/directory/hash.h"
 #include "formats/ext/inode/inode.h"
 #include "formats/ext/metadata/checksum.h"
 #include "formats/ext/metadata/transaction.h"
+#include "formats/ext/scan/records.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 #include "formats/ext/check/htree.h"
 
 #include "base/bytes.h"
-#include "formats/ext/check/records.h"
 #include "formats/ext/directory/htree_node.h"
 #include "formats/ext/metadata/transaction.h"
+#include "formats/ext/scan/records.h"
 
 #include <inttypes.h>
 

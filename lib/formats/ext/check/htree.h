@@ -2,7 +2,7 @@
 #ifndef SF_FORMATS_EXT_CHECK_HTREE_H
 #define SF_FORMATS_EXT_CHECK_HTREE_H
 
-#include "formats/ext/check/walk.h"
+#include "formats/ext/scan/walk.h"
 
 /* What the index says about one block of the directory. */
 struct indexed_block {

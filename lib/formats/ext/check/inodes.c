@@ -3,12 +3,12 @@
 #include "base/bytes.h"
 #include "formats/ext/check/attributes.h"
 #include "formats/ext/check/quota.h"
-#include "formats/ext/check/records.h"
-#include "formats/ext/check/walk.h"
 #include "formats/ext/inode/inode.h"
 #include "formats/ext/metadata/bitmap.h"
 #include "formats/ext/metadata/checksum.h"
 #include "formats/ext/metadata/transaction.h"
+#include "formats/ext/scan/records.h"
+#include "formats/ext/scan/walk.h"
 
 #include <inttypes.h>
 

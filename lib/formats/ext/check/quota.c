@@ -2,8 +2,8 @@
 #include "formats/ext/check/quota.h"
 
 #include "base/bytes.h"
-#include "formats/ext/check/walk.h"
 #include "formats/ext/metadata/transaction.h"
+#include "formats/ext/scan/walk.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

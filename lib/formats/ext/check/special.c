@@ -1,10 +1,10 @@
 #include "formats/ext/check/special.h"
 
 #include "base/bytes.h"
-#include "formats/ext/check/walk.h"
 #include "formats/ext/metadata/checksum.h"
 #include "formats/ext/metadata/journal_layout.h"
 #include "formats/ext/metadata/transaction.h"
+#include "formats/ext/scan/walk.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -4,8 +4,8 @@
  * SF_ROUNDS and SF_SEED run more changes, or other ones. */
 #include "base/random.h"
 #include "formats/ext/check/check.h"
-#include "formats/ext/check/report.h"
 #include "formats/ext/metadata/transaction.h"
+#include "formats/ext/report/report.h"
 #include "tests/lib/formats/ext/image.h"
 
 #include <inttypes.h>

@@ -1,4 +1,4 @@
-#include "formats/ext/check/records.h"
+#include "formats/ext/scan/records.h"
 
 #include "base/bytes.h"
 #include "formats/ext/directory/htree_node.h"

@@ -1,8 +1,8 @@
 /* A walk over an inode's blocks, through its indirect blocks or its extent tree. */
-#ifndef SF_FORMATS_EXT_CHECK_WALK_H
-#define SF_FORMATS_EXT_CHECK_WALK_H
+#ifndef SF_FORMATS_EXT_SCAN_WALK_H
+#define SF_FORMATS_EXT_SCAN_WALK_H
 
-#include "formats/ext/check/scan.h"
+#include "formats/ext/scan/scan.h"
 
 /* False if the inode's pointers hold a device's number, a short symlink or inline data. */
 bool sf_ext_slot_has_blocks(const struct ext *fs, const struct slot *slot);

@@ -1,8 +1,8 @@
 /* What each block of a volume is used for. */
-#ifndef SF_FORMATS_EXT_CHECK_MAP_H
-#define SF_FORMATS_EXT_CHECK_MAP_H
+#ifndef SF_FORMATS_EXT_REPORT_MAP_H
+#define SF_FORMATS_EXT_REPORT_MAP_H
 
-#include "formats/ext/check/scan.h"
+#include "formats/ext/scan/scan.h"
 
 /* Visits all the blocks in use, as far as damage allows, and claims them. */
 int sf_ext_scan_uses(struct scan *scan, sf_ext_use_fn *visit, void *context);

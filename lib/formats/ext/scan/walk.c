@@ -1,4 +1,4 @@
-#include "formats/ext/check/walk.h"
+#include "formats/ext/scan/walk.h"
 
 #include "base/bytes.h"
 #include "base/crc.h"

@@ -1,4 +1,4 @@
-#include "formats/ext/check/scan.h"
+#include "formats/ext/scan/scan.h"
 
 #include "base/bytes.h"
 #include "formats/ext/inode/inode.h"

@@ -1,8 +1,8 @@
 /* Printing a volume's structures, for debug and dump. Damage is shown, and stops nothing. */
-#ifndef SF_FORMATS_EXT_CHECK_DESCRIBE_H
-#define SF_FORMATS_EXT_CHECK_DESCRIBE_H
+#ifndef SF_FORMATS_EXT_REPORT_DESCRIBE_H
+#define SF_FORMATS_EXT_REPORT_DESCRIBE_H
 
-#include "formats/ext/check/records.h"
+#include "formats/ext/scan/records.h"
 
 /* Prints damage or an unsupported feature and gives 0. Gives back any other error. */
 int sf_ext_show_failure(FILE *out, int err);

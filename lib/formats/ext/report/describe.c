@@ -1,12 +1,12 @@
-#include "formats/ext/check/describe.h"
+#include "formats/ext/report/describe.h"
 
 #include "base/bytes.h"
 #include "base/escape.h"
-#include "formats/ext/check/walk.h"
 #include "formats/ext/inode/inode.h"
 #include "formats/ext/metadata/checksum.h"
 #include "formats/ext/metadata/journal_layout.h"
 #include "formats/ext/metadata/super.h"
+#include "formats/ext/scan/walk.h"
 
 #include <inttypes.h>
 

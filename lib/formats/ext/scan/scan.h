@@ -2,8 +2,8 @@
  *
  * The reports walk the disk for themselves. The code that serves a mounted volume
  * forgives what it can, and they must show what is really there. */
-#ifndef SF_FORMATS_EXT_CHECK_SCAN_H
-#define SF_FORMATS_EXT_CHECK_SCAN_H
+#ifndef SF_FORMATS_EXT_SCAN_SCAN_H
+#define SF_FORMATS_EXT_SCAN_SCAN_H
 
 #include "formats/ext/metadata/state.h"
 

@@ -1,8 +1,8 @@
 /* debug: the superblock, each group, and each inode in use. */
-#include "formats/ext/check/describe.h"
-#include "formats/ext/check/report.h"
-#include "formats/ext/check/walk.h"
 #include "formats/ext/metadata/transaction.h"
+#include "formats/ext/report/describe.h"
+#include "formats/ext/report/report.h"
+#include "formats/ext/scan/walk.h"
 
 #include <stdlib.h>
 

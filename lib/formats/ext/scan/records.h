@@ -1,9 +1,9 @@
 /* Strict decoders for the lists that the check and dump both read: a directory's entries,
  * the nodes of its hash index, and extended attributes. */
-#ifndef SF_FORMATS_EXT_CHECK_RECORDS_H
-#define SF_FORMATS_EXT_CHECK_RECORDS_H
+#ifndef SF_FORMATS_EXT_SCAN_RECORDS_H
+#define SF_FORMATS_EXT_SCAN_RECORDS_H
 
-#include "formats/ext/check/scan.h"
+#include "formats/ext/scan/scan.h"
 
 struct raw_entry {
     uint32_t at;     /* its offset */

@@ -1,14 +1,14 @@
 /* dump: one block, decoded by what it is used for. */
 #include "base/bytes.h"
 #include "base/escape.h"
-#include "formats/ext/check/describe.h"
-#include "formats/ext/check/report.h"
-#include "formats/ext/check/walk.h"
 #include "formats/ext/directory/htree_node.h"
 #include "formats/ext/inode/extent_node.h"
 #include "formats/ext/metadata/groups.h"
 #include "formats/ext/metadata/journal_layout.h"
 #include "formats/ext/metadata/transaction.h"
+#include "formats/ext/report/describe.h"
+#include "formats/ext/report/report.h"
+#include "formats/ext/scan/walk.h"
 
 #include <inttypes.h>
 

@@ -1,7 +1,7 @@
-#include "formats/ext/check/map.h"
+#include "formats/ext/report/map.h"
 
-#include "formats/ext/check/describe.h"
-#include "formats/ext/check/walk.h"
+#include "formats/ext/report/describe.h"
+#include "formats/ext/scan/walk.h"
 
 struct mapper {
     struct scan *scan;

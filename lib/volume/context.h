@@ -1,1 +1,0 @@
-#include "volume/path/context.h"
