@@ -63,6 +63,18 @@ static int print_course_file(void *context, struct fs1920_inode *inode)
     return 0;
 }
 
+/* The course's program does not search for the table when a superblock's counts are wrong. */
+static int read_as_course(struct sf_disk *disk, const struct fs1920_superblock *stored,
+                          struct fs1920_superblock *super)
+{
+    if (sf_fs1920_agrees(stored, stored->layout, stored->nblocks))
+        return sf_fs1920_detect(disk, NULL, stored, super);
+    const uint32_t nblocks = (uint32_t)sf_min(sf_disk_blocks(disk), FS1920_MOST_BLOCKS);
+    *super = sf_fs1920_superblock(stored->layout, nblocks,
+                                  (uint32_t)sf_min(sf_fs1920_usual_table(nblocks), nblocks - 1));
+    return 0;
+}
+
 static int print_course_disk(struct sf_disk *disk, bool with_files)
 {
     struct fs1920_superblock stored, super;
@@ -76,7 +88,7 @@ static int print_course_disk(struct sf_disk *disk, bool with_files)
     sf_course_print_superblock(stored.nblocks, stored.ninodeblocks, stored.ninodes);
     if (!with_files)
         return 0;
-    err = sf_fs1920_detect(disk, NULL, &stored, &super);
+    err = read_as_course(disk, &stored, &super);
     return err ? err : sf_fs1920_each_inode(disk, &super, print_course_file, NULL);
 }
 

@@ -44,19 +44,55 @@ void sf_fs1920_start(struct fs1920 *fs, struct sf_disk *disk)
     fs->mounted_by_group = getegid();
 }
 
+/* Builds the bitmaps of a disk that has only one reading, and refuses any fault. */
+static int scan_as_stored(struct sf_disk *disk, const struct fs1920_superblock *stored,
+                          struct fs1920 *fs)
+{
+    struct fs1920_faults faults = {0};
+    fs->super = *stored;
+    int err = sf_fs1920_scan(disk, stored, &fs->used);
+    if (err)
+        return err;
+    err = sf_fs1920_table_faults(disk, stored, &fs->used, &faults);
+    if (!err && faults.count)
+        err = sf_fs1920_refuse(&faults);
+    if (err)
+        sf_fs1920_free_usage(&fs->used);
+    return err;
+}
+
+/* The course's transcript ends with the count of reads, so a refusal reads no more than
+ * it must. The search for a better reading is left to `check`. */
+static int scan_or_refuse(struct sf_disk *disk, const struct fs1920_layout *named,
+                          const struct fs1920_superblock *stored, struct fs1920 *fs)
+{
+    if (!named && stored->magic == FS1920_MAGIC) {
+        struct fs1920_faults faults = {0};
+        sf_fs1920_superblock_faults(stored, stored, sf_disk_blocks(disk), &faults);
+        if (faults.count)
+            return sf_fs1920_refuse(&faults);
+        if (stored->layout == &sf_fs1920_layouts[LAYOUT_FS1920])
+            return scan_as_stored(disk, stored, fs);
+    }
+    const int sound = sf_fs1920_scan_if_sound(disk, named, stored, &fs->super, &fs->used);
+    if (sound)
+        return sound < 0 ? sound : 0;
+    return sf_fs1920_refuse_mount(disk, named);
+}
+
 int sf_fs1920_mount(struct sf_disk *disk, const struct fs1920_layout *named, struct sf_fs **mounted)
 {
     struct fs1920_superblock stored;
-    const int err = sf_fs1920_load_superblock(disk, &stored);
+    int err = sf_fs1920_load_superblock(disk, &stored);
     if (err)
         return err;
     struct fs1920 *fs = calloc(1, sizeof *fs);
     if (!fs)
         return sf_fail_plain(ENOMEM);
-    const int sound = sf_fs1920_scan_if_sound(disk, named, &stored, &fs->super, &fs->used);
-    if (sound <= 0) {
+    err = scan_or_refuse(disk, named, &stored, fs);
+    if (err) {
         free(fs);
-        return sound < 0 ? sound : sf_fs1920_refuse_mount(disk, named);
+        return err;
     }
     sf_fs1920_start(fs, disk);
     *mounted = &fs->base;

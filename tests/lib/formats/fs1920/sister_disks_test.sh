@@ -100,6 +100,15 @@ test_the_course_style_still_refuses_a_resized_fs1920() {
     sf-1920 -r -m disk -c 'cat 0' | cmp - "$SF_ROOT/images/text/greeting.txt"
 }
 
+# The count of reads is part of the transcript.
+test_the_course_style_does_not_search_a_damaged_disk() {
+    cp "$SF_ROOT/images/image.20" disk
+    poke 12 '\1'
+    run 0 sf-1920 --mooshak disk -c 'mount; debug'
+    has out 'mount failed!'
+    equal "$(grep 'block reads' out)" '6 disk block reads'
+}
+
 test_files_are_found_without_a_superblock() {
     for name in $SAMPLES; do
         sample $name
