@@ -11,7 +11,7 @@ static const struct {
     enum command_group group;
     const char *heading;
 } GROUPS[] = {
-    {GROUP_COURSE, "The course's commands:"},
+    {GROUP_COURSE, "From the course:"},
     {GROUP_FILES, "Files:"},
     {GROUP_DIRECTORIES, "Directories and permissions:"},
     {GROUP_MESSAGES, "Messages:"},
@@ -61,6 +61,7 @@ static void list_group(const struct shell *shell, enum command_group group, cons
 static int run_help(struct shell *shell, const struct call *call)
 {
     if (call->count == 0 || strcasecmp(call->args[0], "all") == 0) {
+        puts("Commands are:");
         for (size_t i = 0; i < SF_LENGTH(GROUPS); i++)
             list_group(shell, GROUPS[i].group, GROUPS[i].heading, call->count > 0);
         if (call->count > 0 || (shell->disk && (!shell->volume || shell_is_numbered(shell))))

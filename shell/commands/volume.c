@@ -101,7 +101,8 @@ const struct command volume_commands[] = {
      .summary = "erase the disk and write an empty file system",
      .details = "FORMAT is fs1920 (the default), simplefs, simplefs6, ext2, ext3, ext4 or\n"
                 "messages. The ext formats take --block-size 1024|2048|4096, --inodes N,\n"
-                "--label L, --uuid U and --root-owner UID:GID.\n",
+                "--label L, --uuid U, --root-owner UID:GID, --journal-size SIZE, and\n"
+                "--features LIST, as for mke2fs -O.\n",
      .example = "format ext2 --block-size 1024 --label boot",
      .run = run_format,
      .needs = NEEDS_DISK,

@@ -120,7 +120,7 @@ listed() {
 test_help_fits_the_disk() {
     small_image
     ok help
-    equal "$(head -n 1 out)" "The course's commands:"
+    equal "$(head -n 2 out)" $'Commands are:\nFrom the course:'
     [ "$(wc -l <out)" -le 30 ] || fail "help has $(wc -l <out) lines"
     equal "$(listed | tr ' ' '\n' | grep -xE 'create|copyin|map|mkdir|chmod|put' | xargs)" \
         'copyin create map'
