@@ -13,6 +13,7 @@ const FEW_BLOCKS = 20;
 const MANY_BLOCKS = 40;
 const CROWDED_BLOCKS = 100;
 const MANY_ENTRIES = 8;
+const CROWDED_ENTRIES = 20;
 
 function make(tag, className, ...children) {
   const element = document.createElement(tag);
@@ -25,7 +26,7 @@ function make(tag, className, ...children) {
 function tint(element, { role, inode }) {
   if (role !== "data" && role !== "pointers") return element;
   element.classList.add("owned");
-  element.style.setProperty("--hue", [210, 48, 275, 165, 320, 85, 25, 240][inode % 8]);
+  element.style.setProperty("--hue", [210, 48, 275, 165, 320, 85, 25, 240, 190, 125][inode % 10]);
   return element;
 }
 
@@ -85,6 +86,7 @@ function drawEntry(number, { machine, outcome, ownerOf }) {
 function drawCache(view) {
   const list = byId("cache");
   list.classList.toggle("many", run.entries > MANY_ENTRIES);
+  list.classList.toggle("crowded", run.entries > CROWDED_ENTRIES);
   list.replaceChildren(...Array.from({ length: run.entries }, (_, number) => drawEntry(number, view)));
   byId("cache-note").textContent = run.entries
     ? `in RAM: ${view.machine.entries.size} of ${run.entries} entries in use, ${view.machine.dirtyBlocks().length} dirty`
