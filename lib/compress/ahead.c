@@ -6,9 +6,11 @@
 
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <time.h>
 
 enum { NS_PER_MS = 1000 * 1000, NS_PER_SECOND = 1000 * NS_PER_MS };
+enum { HUGE_PAGE = 2 << 20, STRIDE = SF_BUFFER_HEADROOM + SF_AHEAD_BUFFER_SIZE };
 
 struct sf_ahead {
     sf_fill_fn *fill;
@@ -19,6 +21,7 @@ struct sf_ahead {
     pthread_mutex_t mutex;
     pthread_cond_t changed; /* the two sides never wait at once */
     uint64_t filled, taken, returned;
+    uint8_t *memory;
     struct sf_buffer ring[SF_AHEAD_BUFFERS];
 };
 
@@ -32,6 +35,16 @@ void sf_buffer_free(uint8_t *bytes)
 {
     if (bytes)
         sf_io_buffer_free(bytes - SF_BUFFER_HEADROOM);
+}
+
+uint8_t *sf_ring_memory_new(size_t size)
+{
+    void *memory = NULL;
+    if (posix_memalign(&memory, HUGE_PAGE, size))
+        return NULL;
+    /* Only advice: small pages work too, with more faults. */
+    (void)madvise(memory, size - size % HUGE_PAGE, MADV_HUGEPAGE);
+    return memory;
 }
 
 int sf_ahead_check(void *ahead)
@@ -90,8 +103,7 @@ bool sf_ahead_take(struct sf_ahead *ahead, struct sf_buffer *buffer)
 
 static void free_ring(struct sf_ahead *ahead)
 {
-    for (size_t i = 0; i < SF_AHEAD_BUFFERS; i++)
-        sf_buffer_free(ahead->ring[i].bytes);
+    free(ahead->memory);
     pthread_cond_destroy(&ahead->changed);
     pthread_mutex_destroy(&ahead->mutex);
     free(ahead);
@@ -106,13 +118,11 @@ int sf_ahead_start(sf_fill_fn *fill, void *context, struct sf_ahead **ahead)
                               .context = context,
                               .mutex = PTHREAD_MUTEX_INITIALIZER,
                               .changed = PTHREAD_COND_INITIALIZER};
-    int err = 0;
-    for (size_t i = 0; i < SF_AHEAD_BUFFERS && !err; i++) {
-        made->ring[i].bytes = sf_buffer_new(SF_AHEAD_BUFFER_SIZE);
-        err = made->ring[i].bytes ? 0 : sf_fail_plain(ENOMEM);
-    }
-    if (!err)
-        err = sf_thread_start(&made->thread, keep_filling, made);
+    made->memory = sf_ring_memory_new((size_t)SF_AHEAD_BUFFERS * STRIDE);
+    for (size_t i = 0; made->memory && i < SF_AHEAD_BUFFERS; i++)
+        made->ring[i].bytes = made->memory + i * STRIDE + SF_BUFFER_HEADROOM;
+    const int err =
+        made->memory ? sf_thread_start(&made->thread, keep_filling, made) : sf_fail_plain(ENOMEM);
     if (err)
         free_ring(made);
     else

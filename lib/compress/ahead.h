@@ -8,7 +8,7 @@
 
 enum { SF_AHEAD_BUFFER_SIZE = 512 * 1024, SF_AHEAD_BUFFERS = 12, SF_AHEAD_PATIENCE_MS = 100 };
 
-/* `bytes` is from sf_buffer_new. */
+/* `bytes` has the headroom that sf_buffer_new gives. */
 struct sf_buffer {
     uint8_t *bytes;
     size_t length;
@@ -19,6 +19,9 @@ struct sf_buffer {
 enum { SF_BUFFER_HEADROOM = 1024 };
 uint8_t *sf_buffer_new(size_t size);
 void sf_buffer_free(uint8_t *bytes);
+
+/* Memory for many buffers, in huge pages if the host has them; or NULL. It goes to free(). */
+uint8_t *sf_ring_memory_new(size_t size);
 
 struct sf_ahead;
 

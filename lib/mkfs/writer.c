@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/thread.h"
+#include "compress/ahead.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -67,7 +68,7 @@ static void *run(void *argument)
 int sf_writer_new(struct sf_disk *disk, struct sf_writer **writer)
 {
     struct sf_writer *made = calloc(1, sizeof *made);
-    uint8_t *memory = aligned_alloc(SF_BLOCK_SIZE, (size_t)BUFFERS * SF_WRITER_BUFFER_SIZE);
+    uint8_t *memory = sf_ring_memory_new((size_t)BUFFERS * SF_WRITER_BUFFER_SIZE);
     if (!made || !memory) {
         free(made);
         free(memory);
