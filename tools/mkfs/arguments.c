@@ -71,6 +71,7 @@ struct reader {
     size_t source_count, feature_count;
     const char **feature_lists;
     const char *size, *type, *usage;
+    int generation; /* 2, 3 or 4 */
     bool adds_journal;
 };
 
@@ -212,9 +213,9 @@ static int take_option(struct reader *reader, int option, char *value)
     struct arguments *arguments = reader->arguments;
     switch (option) {
     case 't':
-        arguments->generation = generation_of(value);
-        return arguments->generation ? take_once(&reader->type, value)
-                                     : sf_fail(EINVAL, "'%s' is not ext2, ext3 or ext4", value);
+        reader->generation = generation_of(value);
+        return reader->generation ? take_once(&reader->type, value)
+                                  : sf_fail(EINVAL, "'%s' is not ext2, ext3 or ext4", value);
     case 'T':
         return take_once(&reader->usage, value);
     case 'd':
@@ -288,24 +289,25 @@ static int read_words(struct reader *reader, int argc, char **argv)
     return request->image ? 0 : cli_usage_error("which IMAGE?");
 }
 
+/* -O has the last word, after the type and the usage. */
 static int choose_features(const struct reader *reader)
 {
     struct recipe *recipe = reader->recipe;
-    const struct recipe usual =
-        recipe->is_revision_0 ? (struct recipe){0} : sf_ext_recipe(reader->arguments->generation);
-    recipe->compatible = usual.compatible;
-    recipe->incompatible = usual.incompatible;
-    recipe->read_only = usual.read_only;
-    for (size_t i = 0; i < reader->feature_count; i++) {
-        const int err = sf_ext_edit_features(recipe, reader->feature_lists[i]);
-        if (err)
-            return fail_at("-O", err);
-    }
+    recipe->has_chosen_inodes = recipe->inodes || recipe->bytes_per_inode;
+    sf_ext_add_features_of(recipe, reader->generation);
+    int err = reader->usage ? sf_ext_apply_usage(recipe, reader->usage) : 0;
+    if (err)
+        return fail_at("-T", err);
+    if (recipe->is_revision_0)
+        err = sf_ext_edit_features(recipe, "none");
+    for (size_t i = 0; i < reader->feature_count && !err; i++)
+        err = sf_ext_edit_features(recipe, reader->feature_lists[i]);
     if (reader->adds_journal)
         recipe->compatible |= COMPATIBLE_JOURNAL;
-    return 0;
+    return err ? fail_at("-O", err) : 0;
 }
 
+/* This comes before the usage fills in a block size, as only -b changes SIZE's unit. */
 static int choose_sizes(const struct reader *reader)
 {
     struct recipe *recipe = reader->recipe;
@@ -317,9 +319,6 @@ static int choose_sizes(const struct reader *reader)
     if (err)
         return fail_at("SIZE", err);
 
-    recipe->has_chosen_inodes = recipe->inodes || recipe->bytes_per_inode;
-    if (reader->usage && (err = sf_ext_apply_usage(recipe, reader->usage)))
-        return fail_at("-T", err);
     if (!reader->settings.resize)
         return 0;
     const char *resize = reader->settings.resize;
@@ -346,8 +345,7 @@ static int generation_by_name(const char *path)
 int arguments_read(struct arguments *arguments, int argc, char **argv)
 {
     struct sf_mkfs_request *request = &arguments->request;
-    *arguments = (struct arguments){.sources = calloc((size_t)argc + 1, sizeof(char *)),
-                                    .generation = generation_by_name(argc ? argv[0] : "")};
+    *arguments = (struct arguments){.sources = calloc((size_t)argc + 1, sizeof(char *))};
     sf_options_init(&arguments->options);
     *request = (struct sf_mkfs_request){.options = &arguments->options,
                                         .recipe = sf_ext_recipe(2),
@@ -357,13 +355,16 @@ int arguments_read(struct arguments *arguments, int argc, char **argv)
                                         .leaves_inode_tables = true};
     struct reader reader = {.arguments = arguments,
                             .recipe = &request->recipe,
+                            .generation = generation_by_name(argc ? argv[0] : ""),
                             .settings = {request, &arguments->options, NULL},
                             .feature_lists = calloc((size_t)argc + 1, sizeof(char *))};
     int status = arguments->sources && reader.feature_lists
                      ? read_words(&reader, argc, argv)
                      : fail_at("the command line", sf_fail_plain(ENOMEM));
     if (!status)
+        status = choose_sizes(&reader);
+    if (!status)
         status = choose_features(&reader);
     free(reader.feature_lists);
-    return status ? status : choose_sizes(&reader);
+    return status;
 }

@@ -8,7 +8,6 @@ struct arguments {
     struct sf_mkfs_request request;
     struct sf_options options;
     const char **sources; /* the caller frees the list */
-    int generation;       /* 2, 3 or 4 */
     bool is_quiet, is_verbose;
 };
 

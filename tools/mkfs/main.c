@@ -27,11 +27,19 @@ static void print_uuid(const uint8_t *uuid)
     }
 }
 
+/* By its features, which -T and -O may have changed. */
+static int generation_of(const struct geometry *shape)
+{
+    if (shape->incompatible & (INCOMPATIBLE_EXTENTS | INCOMPATIBLE_FLEX_BG))
+        return 4;
+    return shape->compatible & COMPATIBLE_JOURNAL ? 3 : 2;
+}
+
 static void print_result(const struct arguments *arguments, const struct sf_mkfs_result *result)
 {
     const struct geometry *shape = &result->shape;
     printf("%s an ext%d image of %" PRIu64 " bytes, with %" PRIu64 " bytes of files\n",
-           arguments->request.is_dry_run ? "would build" : "built", arguments->generation,
+           arguments->request.is_dry_run ? "would build" : "built", generation_of(shape),
            result->bytes, result->file_bytes);
     printf("%" PRIu64 " blocks of %u bytes, %u of them the journal; %u inodes, %u of them used\n",
            shape->blocks, shape->block_size, result->journal_blocks, count_inodes(shape),

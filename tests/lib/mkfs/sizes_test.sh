@@ -73,6 +73,17 @@ test_the_size_that_an_error_asks_for_is_enough() {
     done
 }
 
+test_a_size_too_small_even_without_files_also_names_one() {
+    sample_tree tree
+    local options
+    for options in '8' '8M -N 99999' '8M -J size=16'; do
+        run 1 sf-mkfs -t ext4 -d tree image $options
+        run 0 sf-mkfs -t ext4 -d tree image "$(sed -n 's/.*; \([0-9]*[KM]\) is enough.*/\1/p' err)" \
+            $(cut -sd' ' -f2- <<<"$options")
+        ext2_is_clean image && rm image
+    done
+}
+
 test_inodes_are_added_unless_their_number_was_chosen() {
     mkdir tree && (cd tree && seq 600 | xargs touch)
     run 0 sf-mkfs -t ext4 -d tree image 2M

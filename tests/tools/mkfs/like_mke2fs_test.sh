@@ -40,6 +40,8 @@ test_each_option() {
 40M -t ext4 -T news,big -g 1024 -G 4
 40M -t ext4 -E resize=1G,stride=4,stripe_width=8,nodiscard,lazy_itable_init=0,lazy_journal_init
 40M -E resize=900000
+600M -E resize=2G
+40000 -T ext4 -O ^64bit
 40M -t ext4 -O ^64bit,^metadata_csum,uninit_bg -O ^flex_bg
 40M -t ext4 -O metadata_csum_seed,orphan_file,fast_commit,large_dir,stable_inodes
 40M -t ext4 -O sparse_super2,encrypt,verity,project,^has_journal

@@ -6,9 +6,10 @@
 #include "libfs.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 
-enum { KIB = 1024, MIB = 1024 * KIB };
+enum { KIB = 1024, MIB = 1024 * KIB, SENTENCE_SIZE = 128 };
 enum { SPARE_INODES = 16, FREE_BYTES_PER_INODE = 16 * KIB };
 
 /* ---- What the files take ---- */
@@ -177,6 +178,8 @@ static int count_lacking(const struct new_volume *volume, uint64_t bytes, uint64
 
 static int fail_too_small(struct new_volume *volume)
 {
+    char cause[SENTENCE_SIZE];
+    snprintf(cause, sizeof cause, "%s", sf_error(-ENOSPC));
     uint64_t singles, lacking = 1, bytes = volume->bytes;
     int err = count_single_blocks(volume, &(struct placement){0}, &singles);
     while (!err && lacking) {
@@ -186,8 +189,12 @@ static int fail_too_small(struct new_volume *volume)
     if (err)
         return err;
     volume->needed_bytes = bytes;
+    const uint64_t count = bytes / unit_of(bytes);
+    const char unit = unit_of(bytes) == KIB ? 'K' : 'M';
+    if (volume->is_too_small)
+        return sf_fail(ENOSPC, "%s; %" PRIu64 "%c is enough", cause, count, unit);
     return sf_fail(ENOSPC, "the files do not fit in %" PRIu64 " bytes: they need %" PRIu64 "%c",
-                   volume->bytes, bytes / unit_of(bytes), unit_of(bytes) == KIB ? 'K' : 'M');
+                   volume->bytes, count, unit);
 }
 
 int sf_ext_fit_files_to_size(struct new_volume *volume)

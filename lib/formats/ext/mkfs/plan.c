@@ -139,16 +139,23 @@ static uint32_t count_backups(const struct geometry *shape)
     return count;
 }
 
-/* The resize inode has one block of pointers for them all. */
+/* How many more blocks of descriptors a volume of `blocks` has. */
+static uint64_t descriptors_to_grow(const struct geometry *shape, uint64_t blocks)
+{
+    const uint64_t groups = sf_ceil_div(blocks, shape->blocks_per_group);
+    const uint64_t all = sf_ceil_div(groups, shape->block_size / shape->descriptor_size);
+    return all - sf_min(all, shape->descriptor_blocks);
+}
+
+/* The resize inode has one block of pointers for them all. As in mke2fs, a size to grow
+ * to that needs none counts as not given. */
 static uint32_t reserved_descriptors(const struct planner *planner)
 {
     const struct geometry *shape = planner->shape;
-    const uint64_t asked = planner->recipe->most_bytes / shape->block_size;
-    const uint64_t blocks = asked ? asked : sf_min(shape->blocks * GROWTH, UINT32_MAX);
-    const uint64_t groups =
-        sf_ceil_div(blocks - (asked ? 0 : shape->first_block), shape->blocks_per_group);
-    const uint64_t all = sf_ceil_div(groups, shape->block_size / shape->descriptor_size);
-    uint64_t count = all - sf_min(all, shape->descriptor_blocks);
+    const uint64_t asked =
+        descriptors_to_grow(shape, planner->recipe->most_bytes / shape->block_size);
+    const uint64_t usual = sf_min(shape->blocks * GROWTH, UINT32_MAX) - shape->first_block;
+    uint64_t count = asked ? asked : descriptors_to_grow(shape, usual);
     if (planner->demand.fitted_blocks && !asked)
         count = sf_min(count, shape->blocks / FITTED_RESERVE_SHARE / count_backups(shape) + 1);
     return (uint32_t)sf_min(count, shape->block_size / POINTER_SIZE);

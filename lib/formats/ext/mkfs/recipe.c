@@ -18,20 +18,24 @@ enum { USUAL_BYTES_PER_INODE = 16 * KIB, USUAL_GROUPS_PER_FLEX = 16, USUAL_RESER
 /* These only allow something later, so a new volume needs no more than the bit. */
 enum { COMPATIBLE_STABLE_INODES = 0x800, READ_ONLY_PROJECT = 0x2000 };
 
+void sf_ext_add_features_of(struct recipe *recipe, int generation)
+{
+    recipe->compatible |= COMPATIBLE_ATTRIBUTES | COMPATIBLE_RESIZE_INODE | COMPATIBLE_HASH_INDEX;
+    recipe->incompatible |= INCOMPATIBLE_FILE_TYPES;
+    recipe->read_only |= READ_ONLY_SPARSE_SUPER | READ_ONLY_LARGE_FILE;
+    if (generation >= 3)
+        recipe->compatible |= COMPATIBLE_JOURNAL;
+    if (generation >= 4) {
+        recipe->incompatible |= INCOMPATIBLE_EXTENTS | INCOMPATIBLE_64BIT | INCOMPATIBLE_FLEX_BG;
+        recipe->read_only |= READ_ONLY_HUGE_FILE | READ_ONLY_DIR_NLINK | READ_ONLY_EXTRA_ISIZE |
+                             READ_ONLY_METADATA_CSUM;
+    }
+}
+
 struct recipe sf_ext_recipe(int generation)
 {
-    struct recipe recipe = {.compatible = COMPATIBLE_ATTRIBUTES | COMPATIBLE_RESIZE_INODE |
-                                          COMPATIBLE_HASH_INDEX,
-                            .incompatible = INCOMPATIBLE_FILE_TYPES,
-                            .read_only = READ_ONLY_SPARSE_SUPER | READ_ONLY_LARGE_FILE,
-                            .on_error = ON_ERROR_CONTINUE};
-    if (generation >= 3)
-        recipe.compatible |= COMPATIBLE_JOURNAL;
-    if (generation >= 4) {
-        recipe.incompatible |= INCOMPATIBLE_EXTENTS | INCOMPATIBLE_64BIT | INCOMPATIBLE_FLEX_BG;
-        recipe.read_only |= READ_ONLY_HUGE_FILE | READ_ONLY_DIR_NLINK | READ_ONLY_EXTRA_ISIZE |
-                            READ_ONLY_METADATA_CSUM;
-    }
+    struct recipe recipe = {.on_error = ON_ERROR_CONTINUE};
+    sf_ext_add_features_of(&recipe, generation);
     return recipe;
 }
 
@@ -114,14 +118,17 @@ static const struct usage {
     const char *name;
     uint32_t block_size, bytes_per_inode; /* 0 where it does not say */
     uint64_t below_mib;                   /* a smaller volume is of this type by default */
-} USAGES[] = {{"floppy", KIB, 8 * KIB, 3},
-              {"small", KIB, 4 * KIB, 512},
-              {"default", 0, 0, 4 * MIB},
-              {"big", 0, 32 * KIB, 16 * MIB},
-              {"huge", 0, 64 * KIB, UINT64_MAX},
-              {"news", 0, 4 * KIB, 0},
-              {"largefile", MAX_BLOCK_SIZE, MIB, 0},
-              {"largefile4", MAX_BLOCK_SIZE, 4 * MIB, 0}};
+    int generation;                       /* if not 0, it adds that type's features */
+} USAGES[] = {{"floppy", KIB, 8 * KIB, 3, 0},
+              {"small", KIB, 4 * KIB, 512, 0},
+              {"default", 0, 0, 4 * MIB, 0},
+              {"big", 0, 32 * KIB, 16 * MIB, 0},
+              {"huge", 0, 64 * KIB, UINT64_MAX, 0},
+              {"news", 0, 4 * KIB, 0, 0},
+              {"largefile", MAX_BLOCK_SIZE, MIB, 0, 0},
+              {"largefile4", MAX_BLOCK_SIZE, 4 * MIB, 0, 0},
+              {"ext3", 0, 0, 0, 3},
+              {"ext4", 0, 0, 0, 4}};
 
 static void apply(struct recipe *recipe, struct usage usage)
 {
@@ -141,12 +148,14 @@ int sf_ext_apply_usage(struct recipe *recipe, const char *list)
         while (!is_word(list, length, usage->name))
             if (++usage == USAGES + SF_LENGTH(USAGES))
                 return sf_fail(EINVAL,
-                               "'%.*s' is not floppy, small, default, big, huge, news, largefile "
-                               "or largefile4",
+                               "'%.*s' is not floppy, small, default, big, huge, news, largefile, "
+                               "largefile4, ext3 or ext4",
                                (int)length, list);
         total.block_size = usage->block_size ? usage->block_size : total.block_size;
         if (usage->bytes_per_inode)
             total.bytes_per_inode = usage->bytes_per_inode;
+        if (usage->generation)
+            sf_ext_add_features_of(recipe, usage->generation);
         list += length;
     }
     apply(recipe, total);

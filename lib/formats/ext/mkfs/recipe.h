@@ -39,6 +39,7 @@ struct recipe {
 
 /* mke2fs's features for ext2, ext3 or ext4: `generation` is 2, 3 or 4. */
 struct recipe sf_ext_recipe(int generation);
+void sf_ext_add_features_of(struct recipe *recipe, int generation);
 
 /* What `format ext2` and --from start from. */
 struct recipe sf_ext_plain_recipe(void);
@@ -49,7 +50,8 @@ int sf_ext_parse_recipe(struct recipe *recipe, const char *const *args);
 /* Takes a list such as "^64bit,meta_bg", in which "none" clears them all. */
 int sf_ext_edit_features(struct recipe *recipe, const char *list);
 
-/* Takes a list such as "small", and fills in a block size and a ratio of inodes. */
+/* Takes a list such as "small", and fills in a block size and a ratio of inodes.
+ * "ext3" and "ext4" also add their features. */
 int sf_ext_apply_usage(struct recipe *recipe, const char *list);
 
 int sf_ext_parse_uuid(const char *text, uint8_t uuid[UUID_SIZE]);

@@ -18,6 +18,7 @@ struct new_volume {
 
     struct plan plan; /* when sizing to fit, only a bare geometry until that is done */
     struct placement placement;
+    bool is_too_small;     /* even without files, so the plan too is only a bare geometry */
     uint64_t needed_bytes; /* a size that would do, if the one given is too small */
 };
 

@@ -14,6 +14,19 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+/* A size that is too small fails later, when the files can say how much is needed. */
+static int plan_without_files(struct new_volume *volume)
+{
+    const struct demand demand = {.bytes = volume->bytes};
+    const int err = sf_ext_plan(&volume->recipe, demand, &volume->plan);
+    volume->is_too_small = err == -ENOSPC && !volume->recipe.is_plain;
+    if (!volume->is_too_small)
+        return err;
+    sf_ext_plan_free(&volume->plan);
+    volume->plan.shape = sf_ext_bare_geometry(&volume->recipe);
+    return 0;
+}
+
 int sf_ext_volume_begin(struct new_volume *volume, const struct recipe *recipe, uint64_t bytes)
 {
     *volume = (struct new_volume){.asked = *recipe,
@@ -32,9 +45,7 @@ int sf_ext_volume_begin(struct new_volume *volume, const struct recipe *recipe, 
     err = sf_ext_tree_init(&volume->tree, sf_ext_now(&clock));
     if (!err)
         err = sf_ext_add_lost_and_found(volume);
-    return err || !bytes
-               ? err
-               : sf_ext_plan(&volume->recipe, (struct demand){.bytes = bytes}, &volume->plan);
+    return err || !bytes ? err : plan_without_files(volume);
 }
 
 void sf_ext_volume_free(struct new_volume *volume)
