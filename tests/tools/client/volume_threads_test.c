@@ -113,13 +113,14 @@ static void check_names(void)
 
 static void check_attributes(void)
 {
-    const struct timespec times[] = {{.tv_sec = 1000}, {.tv_sec = 2000}};
+    const struct timespec times[] = {{1000, 100000000}, {2000, 200000000}};
     CHECK_OK(sf_chmod(here, "h", 0640));
     CHECK_OK(sf_truncate(here, "h", 5000));
     CHECK_OK(sf_utimens(here, "h", times, 0));
     const struct stat info = stat_of("h");
     CHECK(info.st_mode == (S_IFREG | 0640) && info.st_size == 5000);
     CHECK(info.st_atime == 1000 && info.st_mtime == 2000);
+    CHECK(info.st_atim.tv_nsec == 100000000 && info.st_mtim.tv_nsec == 200000000);
     CHECK_OK(sf_utimens(here, "h", NULL, 0));
     CHECK(stat_of("h").st_mtime > 2000);
 

@@ -93,7 +93,7 @@ static void processes_wait_through_one_fid(void)
     wire_stop_image(w);
 }
 
-static void a_circle_of_waits_is_refused(void)
+static void a_deadlock_is_refused(void)
 {
     struct wire *w = start();
     CHECK_OK(wire_create(w, 3, "g", 0666));
@@ -185,5 +185,5 @@ static void ranges_split_and_join(void)
 TEST_MAIN(TEST(a_lock_belongs_to_a_process),
           TEST(another_connection_is_another_owner_whatever_it_says),
           TEST(our_own_clients_lock_by_open_file), TEST(processes_wait_through_one_fid),
-          TEST(a_circle_of_waits_is_refused), TEST(waits_have_a_limit),
+          TEST(a_deadlock_is_refused), TEST(waits_have_a_limit),
           TEST(readers_share_and_cannot_starve_a_writer), TEST(ranges_split_and_join))

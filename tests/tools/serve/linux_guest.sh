@@ -124,6 +124,7 @@ END
 test_shared_maps_and_wal_need_cache_mmap() {
     serve cache=mmap
     linux_helper shared_map a/map b/map
+    as $ANN $CLUB linux_helper shared_map a/hers b/hers
     local wal='pragma journal_mode=wal; create table t(x); insert into t values (7); select x from t'
     equal "$(sqlite3 a/db "$wal" | xargs)" 'wal 7'
     mount_9p plain
@@ -196,13 +197,39 @@ test_the_server_still_checks_what_linux_cannot() {
     finish
 }
 
-test_anyone_creates_over_tcp_as_the_anonymous_user() {
-    serve
+# Files that root's mount would let a member of the club read and run.
+add_guarded_files() {
     echo secret >a/private
     chgrp $CLUB a/private
     chmod 640 a/private
     cp /bin/busybox a/echo
     chmod 711 a/echo
+    as $ANN $CLUB sh -ec 'cat a/private; a/echo ran'
+}
+
+# Ann is allowed to mount, so Linux connects with her credentials, which lack the club.
+test_a_users_own_mount_is_not_trusted() {
+    serve
+    add_guarded_files
+    mkdir own
+    setpriv --reuid $ANN --regid $ANN --clear-groups --inh-caps +sys_admin --ambient-caps +sys_admin \
+        linux_helper mount "$ADDRESS" own
+    at_exit "umount -l '$PWD/own' 2>/dev/null"
+    as $ANN $ANN touch own/hers
+    equal "$(stat -c %u:%g b/hers)" $ANN:$ANN
+    refused as $ANN $CLUB cat own/private
+    refused as $ANN $CLUB sh -c own/echo
+    refused as $ANN $CLUB touch own/new
+    refused as $ANN $CLUB chgrp $CLUB own/hers
+    refused as $BOB $CLUB cat own/private
+    refused cat own/private
+    umount own
+    finish
+}
+
+test_anyone_creates_over_tcp_as_the_anonymous_user() {
+    serve
+    add_guarded_files
     finish
 
     start_server files sf-serve files image --listen 127.0.0.1:0

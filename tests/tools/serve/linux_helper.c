@@ -1,6 +1,7 @@
-/* What the guest's tests cannot do from a shell: locks and shared maps.
+/* What the guest's tests cannot do from a shell: locks, shared maps and a user's mount.
  *
  * Usage: linux_helper CASE PATH OTHER_PATH, where the paths name one file through two mounts.
+ * For the case "mount", they are the server's socket and the mount point.
  * A check that fails is printed, and gives status 1. */
 #include <errno.h>
 #include <fcntl.h>
@@ -10,6 +11,7 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/mount.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -155,6 +157,12 @@ static void shared_map(void)
     MUST(!memcmp(seen, "mapped", sizeof seen));
 }
 
+/* mount(8) insists on root, though the kernel asks only for CAP_SYS_ADMIN. */
+static void mount_server(void)
+{
+    MUST(!mount(path, other_path, "9p", 0, "trans=unix,version=9p2000.L,access=user"));
+}
+
 int main(int argc, char **argv)
 {
     static const struct {
@@ -166,7 +174,8 @@ int main(int argc, char **argv)
                  {"whole_file", whole_file},
                  {"waiter_is_killed", waiter_is_killed},
                  {"deadlock", deadlock},
-                 {"shared_map", shared_map}};
+                 {"shared_map", shared_map},
+                 {"mount", mount_server}};
     MUST(argc == 4);
     path = argv[2];
     other_path = argv[3];

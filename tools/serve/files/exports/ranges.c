@@ -179,8 +179,7 @@ static bool is_whole_unlock(const struct files_lock *lock)
 
 static int apply(struct locked_file *file, struct files_lock lock)
 {
-    /* Ending all of an owner's locks, as Linux does at each close, needs no memory and cannot fail.
-     */
+    /* Linux ends all of an owner's locks at each close. That needs no memory, so cannot fail. */
     if (!is_whole_unlock(&lock)) {
         struct files_lock *held = reallocarray(file->held, file->count + MOST_ADDED, sizeof *held);
         if (!held)

@@ -22,7 +22,7 @@ static bool is_dots(const char *name)
     return !strcmp(name, ".") || !strcmp(name, "..");
 }
 
-static void let_go(const struct files_call *call, sf_node node)
+static void release(const struct files_call *call, sf_node node)
 {
     if (node)
         sf_node_release(call->caller.volume, node, 1);
@@ -35,11 +35,11 @@ static int take_step(struct files_call *call, struct walk *walk, const char *nam
     const int err = sf_node_lookup(&call->caller, walk->node, name, &next);
     if (err)
         return err;
-    let_go(call, walk->directory);
+    release(call, walk->directory);
     walk->directory = walk->node;
     walk->node = next;
     if (is_dots(name)) {
-        let_go(call, walk->directory);
+        release(call, walk->directory);
         walk->directory = 0;
     }
     files_path_step(walk->path, name);
@@ -93,8 +93,8 @@ int files_walk(struct files_call *call)
         err = arrive(call, number, walk.directory, walk.node, walk.path);
     else if (steps)
         err = 0;
-    let_go(call, walk.directory);
-    let_go(call, walk.node);
+    release(call, walk.directory);
+    release(call, walk.node);
     return err;
 }
 
@@ -129,7 +129,7 @@ static int make_and_reply(struct files_call *call, mode_t mode, dev_t device, co
         err = open_and_close(call, node);
     if (!err)
         err = files_put_qid(call, node);
-    let_go(call, node);
+    release(call, node);
     return err;
 }
 
@@ -155,7 +155,7 @@ int files_create(struct files_call *call)
     char path[PATH_MAX];
     path_within(fid, call->name, path);
     err = files_fid_move(call->session, fid, fid->node, node, path);
-    let_go(call, node);
+    release(call, node);
     if (err)
         return err;
     call->name[0] = '\0';
@@ -222,10 +222,10 @@ static int find_own_name(struct files_call *call, sf_node *directory, const char
     err = sf_node_lookup(&call->caller, *directory, *name, &named);
     if (!err) {
         err = named == fid->node ? 0 : -ENOENT;
-        let_go(call, named);
+        release(call, named);
     }
     if (err)
-        let_go(call, *directory);
+        release(call, *directory);
     return err;
 }
 
@@ -243,7 +243,7 @@ static int move_name(struct files_call *call, sf_node from, const char *name, sf
         !sf_node_getattr(root.volume, moved, &info) && S_ISDIR(info.st_mode))
         needs[count++] = (struct files_need){moved, W_OK};
     files_assume_groups(call, needs, count);
-    let_go(call, moved);
+    release(call, moved);
     return sf_node_rename(&call->caller, from, name, to, new_name, 0);
 }
 
@@ -260,7 +260,7 @@ int files_rename(struct files_call *call)
 
     path_within(to, new_name, call->new_path);
     err = move_name(call, directory, name, to->node, new_name);
-    let_go(call, directory);
+    release(call, directory);
     if (err)
         return err;
 
@@ -304,7 +304,7 @@ int files_remove(struct files_call *call)
     if (err || (err = find_own_name(call, &directory, &name)))
         return err;
     err = remove_name(call, directory, name, S_ISDIR(info.st_mode));
-    let_go(call, directory);
+    release(call, directory);
     return err;
 }
 
