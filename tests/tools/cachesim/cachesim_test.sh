@@ -161,6 +161,15 @@ test_bad_arguments() {
     run 2 sf-cachesim
 }
 
+test_a_terminal_shows_progress() {
+    need script
+    # The trace goes on until the progress has been seen.
+    local trace='for i in $(seq 2000); do grep -qs "[0-9] requests" screen && break; seq 70000; done'
+    script -qfec "$trace | sf-cachesim --csv --policy lru --size 1 - >out" screen >/dev/null
+    grep -q 'read [0-9]* requests' screen
+    equal "$(wc -l <out)" 2
+}
+
 test_plot() {
     echo 1 2 3 1 >'<a&b>'
     run 2 sf-cachesim --svg '<a&b>' '<a&b>'

@@ -164,7 +164,8 @@ static bool feed(void *state, const struct sim_batch *batch)
 {
     struct lru *lru = state;
     for (size_t i = 0; i < batch->count; i++) {
-        sim_slots_prefetch(&lru->slots, &batch->events[i], batch->count - i);
+        const uint32_t soon = sim_slots_prefetch(&lru->slots, &batch->events[i], batch->count - i);
+        __builtin_prefetch(&lru->entries[soon]);
         if (batch->events[i].kind == SIM_RESET)
             reset(lru);
         else

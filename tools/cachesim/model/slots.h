@@ -6,6 +6,7 @@
 #define SF_TOOLS_CACHESIM_MODEL_SLOTS_H
 
 #include "base/slotmap.h"
+#include "tools/cachesim/model/prefetch.h"
 #include "tools/cachesim/trace/event.h"
 
 #include <stddef.h>
@@ -55,17 +56,17 @@ static inline void sim_slots_remove(struct sim_slots *slots, uint32_t slot)
     slots->count--;
 }
 
-/* Starts to fetch, from RAM, what the searches for the coming events will need. */
-static inline void sim_slots_prefetch(const struct sim_slots *slots, const struct sim_event *events,
-                                      size_t left)
+/* Prepares for the `left` coming events. Returns a slot that one of them is likely to use. */
+SIM_PREFETCHER uint32_t sim_slots_prefetch(const struct sim_slots *slots,
+                                           const struct sim_event *events, size_t left)
 {
-    enum { AHEAD = 16 };
-    if (left <= AHEAD)
-        return;
-    if (slots->slot_after)
-        __builtin_prefetch(&slots->slot_after[events[AHEAD].block]);
-    else
-        sf_slotmap_prefetch(&slots->hashed, events[AHEAD / 2].block, events[AHEAD].block);
+    if (left <= SIM_AHEAD)
+        return 0;
+    if (!slots->slot_after)
+        return sim_prefetch_hashed(&slots->hashed, events);
+    __builtin_prefetch(&slots->slot_after[events[SIM_AHEAD].block]);
+    const uint32_t after = slots->slot_after[events[SIM_AHEAD / 2].block];
+    return after - (after != 0);
 }
 
 #endif

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/io.h"
 #include "base/util.h"
+#include "tools/cachesim/model/prefetch.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -10,7 +11,7 @@
 #include <unistd.h>
 
 /* An event is stored in 32 bits: its block's number, and below that its kind. */
-enum { KIND_BITS = 3, MOST_BLOCKS = 1 << (32 - KIND_BITS), FIRST_ROOM = 4096, AHEAD = 16 };
+enum { KIND_BITS = 3, MOST_BLOCKS = 1 << (32 - KIND_BITS), FIRST_ROOM = 4096 };
 
 #define WAY_OUT "give --size, and a --policy without opt"
 
@@ -67,9 +68,8 @@ static ssize_t pack(struct sim_copy *copy, const struct sim_event *events, size_
 {
     ssize_t kept = 0;
     for (size_t i = 0; i < count; i++) {
-        if (i + AHEAD < count)
-            sf_slotmap_prefetch(&copy->numbers, events[i + AHEAD / 2].block,
-                                events[i + AHEAD].block);
+        if (i + SIM_AHEAD < count)
+            sim_prefetch_hashed(&copy->numbers, &events[i]);
         const struct sim_event event = events[i];
         uint32_t number =
             event.kind == SIM_RESET ? 0 : sf_slotmap_find(&copy->numbers, event.block);
