@@ -191,6 +191,16 @@ uint64_t sf_ext_reach(uint32_t block_size, uint32_t flags)
     return flags & FLAG_EXTENTS ? UINT32_MAX : DIRECT_POINTERS + fan + fan * fan + fan * fan * fan;
 }
 
+uint32_t sf_ext_special_inode(const struct ext *fs, enum super_offset field)
+{
+    const struct geometry *shape = &fs->shape;
+    const bool enabled = field == SUPER_JOURNAL_INODE ? shape->compatible & COMPATIBLE_JOURNAL
+                         : field == SUPER_ORPHAN_FILE_INODE
+                             ? shape->compatible & COMPATIBLE_ORPHAN_FILE
+                             : shape->read_only & READ_ONLY_QUOTA;
+    return enabled ? sf_get_le32(fs->super + field) : 0;
+}
+
 bool sf_ext_is_reserved(const struct ext *fs, uint64_t number)
 {
     static const enum super_offset NAMED[] = {SUPER_JOURNAL_INODE, SUPER_USER_QUOTA_INODE,
@@ -199,7 +209,7 @@ bool sf_ext_is_reserved(const struct ext *fs, uint64_t number)
     if (number == ROOT_INODE)
         return false;
     for (size_t i = 0; i < SF_LENGTH(NAMED); i++)
-        if (number == sf_get_le32(fs->super + NAMED[i]))
+        if (number == sf_ext_special_inode(fs, NAMED[i]))
             return true;
     return number < fs->shape.first_inode;
 }

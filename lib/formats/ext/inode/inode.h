@@ -24,6 +24,9 @@ void sf_ext_decode_inode(const struct geometry *shape, const uint8_t *slot, stru
 /* Changes only the fields that a struct inode has, the next orphan aside. */
 void sf_ext_encode_inode(const struct geometry *shape, const struct inode *inode, uint8_t *slot);
 
+/* The inode that the superblock names at `field`, or 0 if that feature is off. */
+uint32_t sf_ext_special_inode(const struct ext *fs, enum super_offset field);
+
 /* Whether the volume keeps this inode for a purpose of its own, so that it is no file. */
 bool sf_ext_is_reserved(const struct ext *fs, uint64_t number);
 

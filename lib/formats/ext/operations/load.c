@@ -29,7 +29,11 @@ int sf_ext_load(struct ext *fs, struct sf_disk *disk)
 
     /* The old tables served only to find the journal. */
     sf_ext_unload_groups(fs);
-    return load_tables(fs);
+    err = load_tables(fs);
+    if (err == -EMEDIUMTYPE)
+        return sf_ext_damaged("the copy of block %u in its journal is no superblock",
+                              SUPER_OFFSET / fs->shape.block_size);
+    return err;
 }
 
 void sf_ext_unload(struct ext *fs)

@@ -189,16 +189,6 @@ int sf_ext_scan_inodes(struct scan *scan, sf_ext_slot_fn *visit, void *context)
     return err;
 }
 
-uint32_t sf_ext_special_inode(const struct ext *fs, enum super_offset field)
-{
-    const struct geometry *shape = &fs->shape;
-    const bool enabled = field == SUPER_JOURNAL_INODE ? shape->compatible & COMPATIBLE_JOURNAL
-                         : field == SUPER_ORPHAN_FILE_INODE
-                             ? shape->compatible & COMPATIBLE_ORPHAN_FILE
-                             : shape->read_only & READ_ONLY_QUOTA;
-    return enabled ? sf_get_le32(fs->super + field) : 0;
-}
-
 const char *sf_ext_special_name(const struct ext *fs, uint32_t number)
 {
     static const struct {

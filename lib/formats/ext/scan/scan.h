@@ -86,9 +86,6 @@ int sf_ext_scan_inodes(struct scan *scan, sf_ext_slot_fn *visit, void *context);
 /* What the volume itself uses an inode for, such as "journal"; or NULL if it may be a file. */
 const char *sf_ext_special_name(const struct ext *fs, uint32_t number);
 
-/* The inode that the superblock names at `field`, or 0 if that feature is off. */
-uint32_t sf_ext_special_inode(const struct ext *fs, enum super_offset field);
-
 /* Prints the sentence of a failure that has just happened, as a line of a report. */
 void sf_ext_print_failure(FILE *out, int err);
 
