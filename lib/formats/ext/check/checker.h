@@ -42,6 +42,7 @@ enum { QUOTA_KINDS = 3 };
 struct charge {
     uint64_t id;
     uint64_t bytes, inodes;
+    bool is_optional; /* the quota file need not record it */
 };
 
 struct checker {

@@ -38,9 +38,11 @@ int sf_ext_charge(struct checker *checker, const struct slot *slot, uint64_t byt
 {
     const struct ext *fs = &checker->scan.fs;
     const uint32_t ids[QUOTA_KINDS] = {slot->uid, slot->gid, project_of(fs, slot)};
+    /* Linux charges for an inline symlink, but e2fsck leaves it out when it rewrites the quotas. */
+    const bool is_optional = S_ISLNK(slot->mode) && (slot->flags & FLAG_INLINE_DATA);
     int err = 0;
     for (size_t kind = 0; !err && kind < QUOTA_KINDS; kind++) {
-        const struct charge charge = {ids[kind], bytes, inodes};
+        const struct charge charge = {ids[kind], bytes, inodes, is_optional};
         if (sf_ext_special_inode(fs, KINDS[kind].field))
             err = sf_ext_array_add(&checker->charges[kind], &charge, sizeof charge);
     }
@@ -78,7 +80,7 @@ static int credit_leaf(const struct reader *reader, const uint8_t *leaf)
     for (size_t at = LEAF_RECORDS; !err && at + USAGE_SIZE <= QUOTA_BLOCK; at += USAGE_SIZE) {
         const struct charge credit = {sf_get_le32(leaf + at + USAGE_ID),
                                       -sf_get_le64(leaf + at + USAGE_BYTES),
-                                      -sf_get_le64(leaf + at + USAGE_INODES)};
+                                      -sf_get_le64(leaf + at + USAGE_INODES), false};
         if (credit.bytes || credit.inodes)
             err = sf_ext_array_add(reader->charges, &credit, sizeof credit);
     }
@@ -127,11 +129,14 @@ static void compare_usage(struct checker *checker, const char *noun, struct arra
     const struct charge *charges = list->items;
     for (size_t at = 0; at < list->count;) {
         struct charge sum = {.id = charges[at].id};
+        struct charge optional = {0};
         for (; at < list->count && charges[at].id == sum.id; at++) {
             sum.bytes += charges[at].bytes;
             sum.inodes += charges[at].inodes;
+            optional.bytes += charges[at].is_optional ? charges[at].bytes : 0;
+            optional.inodes += charges[at].is_optional ? charges[at].inodes : 0;
         }
-        if (sum.bytes || sum.inodes)
+        if (sum.bytes > optional.bytes || sum.inodes > optional.inodes)
             sf_ext_fault(checker,
                          "%s %" PRIu64 " uses %+" PRId64 " bytes and %+" PRId64
                          " inodes beside what the quota file records",

@@ -134,10 +134,10 @@ static void a_value_inode_needs_its_hash_or_its_owner_and_the_right_size(void)
     CHECK_HAS(report, "whose value is not in inode");
 }
 
-static void an_inline_symlink_must_fill_its_size(void)
+static void an_inline_symlink_needs_no_quota_but_must_fill_its_size(void)
 {
-    make_sample("-t ext4 -O inline_data");
-    RUN("debugfs -w -R \"symlink inline $(printf %%080d 0)\" a.img");
+    make_sample("-t ext4 -O inline_data,quota");
+    RUN("debugfs -w -R \"symlink inline $(printf %%080d 0)\" a.img && e2fsck -fn a.img");
     CHECK_EQ(run_check(), 0);
     image_close();
     RUN("debugfs -w -R 'sif inline block[3] 0' a.img");
@@ -315,6 +315,7 @@ TEST_MAIN(TEST(sound_images_have_no_faults), TEST(blocks_are_shared_only_with_sh
           TEST(an_index_may_have_inner_nodes_but_not_too_many_levels),
           TEST(a_bad_block_may_lie_in_a_table_of_inodes),
           TEST(a_value_inode_needs_its_hash_or_its_owner_and_the_right_size),
-          TEST(an_inline_symlink_must_fill_its_size), TEST(the_mmp_block_is_checked),
-          TEST(agrees_on_damaged_ext3), TEST(agrees_on_damaged_checksums),
-          TEST(agrees_on_damaged_ext4), TEST(agrees_on_damaged_bigalloc))
+          TEST(an_inline_symlink_needs_no_quota_but_must_fill_its_size),
+          TEST(the_mmp_block_is_checked), TEST(agrees_on_damaged_ext3),
+          TEST(agrees_on_damaged_checksums), TEST(agrees_on_damaged_ext4),
+          TEST(agrees_on_damaged_bigalloc))
