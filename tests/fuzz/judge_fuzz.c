@@ -88,6 +88,8 @@ static void read_image(const struct text *image)
     judge_geometry_read(image, NBLOCKS, &geometry);
     must(judge_data_blocks(&geometry) > 0 && judge_data_blocks(&geometry) < NBLOCKS);
     judge_list_inodes(image, &geometry, inodes, 2);
+    judge_geometry_set_inode_size(&geometry, image->length % 2 ? SMALL_INODE : LARGE_INODE);
+    judge_list_inodes(image, &geometry, inodes, 2);
     judge_recognise_layout(image, &geometry, judge_telling_size(&geometry), true, "");
 }
 

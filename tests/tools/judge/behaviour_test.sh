@@ -12,6 +12,9 @@ test_a_finding_is_explained_and_saved() {
     DIALECT=sfssh judge 0 run hunt-cases -- "$SISTER"
     judge 1 run hunt-cases -- true
     has out 'cannot understand the program'
+    BUG=mount-crashes judge 1 run hunt-cases -- "$SISTER"
+    has out 'the program crashed'
+    lacks out 'the script copies'
 
     # The same fault shows with no judge at all.
     cp hunt-cases/files/* .

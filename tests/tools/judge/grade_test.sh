@@ -61,6 +61,12 @@ test_a_program_on_path_earns_no_marks() {
     has out 'good one,2,2,Accepted'
 }
 
+test_the_linkers_own_reason_is_given() {
+    set_up
+    judge 0 grade suite class/* --build 'echo "int main() {}" | cc -x c - -labsent' -- ./prog
+    has out 'cannot find -labsent'
+}
+
 test_a_build_has_limits() {
     set_up
     judge 0 grade suite class/* --build 'sleep 600' --build-time-limit 0.1 -- ./prog

@@ -161,7 +161,7 @@ static bool append_block(struct inode *inode, uint32_t index)
     const bool shares = index == 0 && sister_has_bug("first-block-shared");
     const uint32_t block = shares ? nblocks - 1 : allocate();
     if (wants_block_0)
-        put(0, 0, "rubbish!", 8);
+        put(0, 0, "?", 1);
     if (!block && needs_indirect)
         is_taken[inode->pointer[index]] = false;
     else if (is_direct)
@@ -207,6 +207,8 @@ int sister_format(void)
 int sister_mount(void)
 {
     get(0, 0, &super, sizeof super);
+    if (sister_has_bug("mount-crashes"))
+        abort();
     if (is_mounted || super.magic != MAGIC)
         return -1;
     for (uint32_t i = 0; i < super.ninodes && !sister_has_bug("mount-forgets-blocks"); i++) {

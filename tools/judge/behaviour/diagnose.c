@@ -239,7 +239,8 @@ void judge_diagnose_breakdown(FILE *out, const struct dialect *dialect, const st
             "one cause of that: the courses' disk code aborts on a block number outside the disk\n",
             out);
 
-    const uint32_t size = judge_script_largest_file(script);
+    /* A program that cannot create a file never got as far as the copy. */
+    const uint32_t size = dialect->can_create ? judge_script_largest_file(script) : 0;
     const char *place = size > 0 ? landmark(dialect, size - 1) : NULL;
     if (place)
         fprintf(out, "the script copies %s in; the last of them is %s\n", in_bytes(size).text,

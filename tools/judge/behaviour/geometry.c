@@ -44,15 +44,15 @@ static uint32_t inodes_per_block(const struct geometry *geometry)
 
 void judge_geometry_read(const struct text *image, uint32_t nblocks, struct geometry *geometry)
 {
-    *geometry = (struct geometry){.nblocks = nblocks,
-                                  .stated = {word_at(image, 0, SUPER_NBLOCKS),
-                                             word_at(image, 0, SUPER_TABLE_BLOCKS),
-                                             word_at(image, 0, SUPER_NINODES)}};
+    *geometry = (struct geometry){
+        .nblocks = nblocks,
+        .stated = {word_at(image, 0, SUPER_MAGIC), word_at(image, 0, SUPER_NBLOCKS),
+                   word_at(image, 0, SUPER_TABLE_BLOCKS), word_at(image, 0, SUPER_NINODES)}};
     geometry->is_blank =
         image->length == 0 ||
         (image->bytes[0] == 0 && memcmp(image->bytes, image->bytes + 1, image->length - 1) == 0);
     geometry->has_superblock =
-        word_at(image, 0, SUPER_MAGIC) == MAGIC || geometry->stated.nblocks == nblocks;
+        geometry->stated.magic == MAGIC || geometry->stated.nblocks == nblocks;
 
     const uint32_t table = geometry->stated.table_blocks;
     if (!geometry->has_superblock || table == 0 || table >= nblocks - 1)

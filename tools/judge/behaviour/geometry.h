@@ -16,7 +16,7 @@ struct geometry {
     bool has_superblock; /* with the family's magic number, or at least the right size */
     bool keeps_inode_0;  /* format itself makes it valid, as a root directory would be */
     struct {
-        uint32_t nblocks, table_blocks, ninodes;
+        uint32_t magic, nblocks, table_blocks, ninodes;
     } stated; /* in the superblock */
 
     /* These are 0 if the superblock gives no table that fits the disk. */

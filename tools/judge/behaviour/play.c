@@ -58,9 +58,10 @@ static void explain_lost_superblock(const struct play *play, FILE *detail)
 {
     struct text image = {0};
     struct geometry now;
-    const bool found = judge_solution_image(play->solution, play->script->nblocks, &image);
+    judge_solution_image(play->solution, play->script->nblocks, &image);
     judge_geometry_read(&image, play->script->nblocks, &now);
-    if (found && play->geometry.has_superblock && !now.has_superblock && !now.is_blank)
+    if (play->geometry.has_superblock && !now.is_blank &&
+        now.stated.magic != play->geometry.stated.magic)
         fputs("the superblock has been overwritten: was block 0 freed, or used for data?\n",
               detail);
     judge_text_free(&image);

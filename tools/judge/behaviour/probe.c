@@ -415,7 +415,8 @@ int judge_probe(struct solution *solution)
 {
     struct probe probe = {.solution = solution, .dialect = &solution->dialect};
     solution->dialect = (struct dialect){.created = judge_wording_of(CREATED_PHRASE),
-                                         .sized = judge_wording_of(SIZE_PHRASE)};
+                                         .sized = judge_wording_of(SIZE_PHRASE),
+                                         .layout.name = "unknown"};
     const int err = learn_all(&probe);
     judge_outcome_free(&probe.help);
     judge_outcome_free(&probe.outcome);

@@ -10,8 +10,9 @@
 enum { LINE_SHOWN = 100, SHOWN_BEFORE = 40, MESSAGE_SHOWN = 200, BYTES_SHOWN = 24, KIB = 1024 };
 
 /* What marks the telling line of a sanitizer, a linker or a compiler, best first. */
-static const char *const TELLING_WORDS[] = {"SUMMARY: ", "undefined reference",
-                                            "multiple definition", "error: ", "*** "};
+static const char *const TELLING_WORDS[] = {
+    "SUMMARY: ", "undefined reference", "multiple definition", "ld: cannot find", "error: ",
+    "*** "};
 
 void judge_quote(FILE *out, const char *bytes, size_t length)
 {
