@@ -25,13 +25,22 @@ static void replace_copies(struct sf_cache *cache, struct sf_span span, const ch
     pthread_mutex_unlock(&cache->mutex);
 }
 
+/* With no other thread, a block that is absent now stays so during the write. */
+static bool is_surely_absent(const struct sf_cache *cache, const struct sf_span *span)
+{
+    return sf_thread_is_alone() && sf_span_piece(cache, span) == span->length &&
+           (!cache->used || sf_slot_find(cache, span->block) == SF_NO_SLOT);
+}
+
 int sf_cache_write_around(struct sf_cache *cache, uint64_t offset, const void *data, size_t length,
                           unsigned flags)
 {
-    /* Twice: a write-back may overtake this write, and so may a read. */
     const struct sf_span span = sf_span_of(cache, offset, length);
-    if (!sf_thread_is_alone() || cache->dirty_count)
-        replace_copies(cache, span, data, false);
+    if (is_surely_absent(cache, &span))
+        return sf_device_write(cache->setup.device, offset, data, length, flags);
+
+    /* Twice: a write-back may overtake this write, and so may a read. */
+    replace_copies(cache, span, data, false);
     const int err = sf_device_write(cache->setup.device, offset, data, length, flags);
     if (!err)
         replace_copies(cache, span, data, true);
