@@ -27,6 +27,6 @@ int main(int argc, char **argv)
         snprintf(member + RECORD, RECORD, "%15lu\n", i);
         fwrite(member, RECORD, size ? 2 : 1, stdout);
     }
-    fwrite((char[2 * RECORD]){0}, 2, RECORD, stdout);
+    fwrite((char[2 *RECORD]){0}, 2, RECORD, stdout);
     return fflush(stdout) || ferror(stdout) || !per_directory;
 }
