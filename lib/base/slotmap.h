@@ -43,12 +43,4 @@ static inline uint32_t sf_slotmap_find(const struct sf_slotmap *map, uint64_t ke
     return slot;
 }
 
-/* Starts to fetch, from RAM, what two coming searches will need. */
-static inline void sf_slotmap_prefetch(const struct sf_slotmap *map, uint64_t soon, uint64_t later)
-{
-    const uint32_t slot = *sf_slotmap_chain(map, soon);
-    __builtin_prefetch(&map->entries[slot == SF_NO_SLOT ? 0 : slot]);
-    __builtin_prefetch(sf_slotmap_chain(map, later));
-}
-
 #endif

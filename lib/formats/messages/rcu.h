@@ -9,12 +9,12 @@
 
 #include <urcu/urcu-bp.h>
 
-#define SF_URCU_CALLS(X)                                                                           \
-    X(read_lock)                                                                                   \
-    X(read_unlock)                                                                                 \
-    X(synchronize_rcu) X(call_rcu) X(get_default_call_rcu_data) X(before_fork)                     \
-        X(after_fork_parent) X(after_fork_child) X(call_rcu_before_fork)                           \
-            X(call_rcu_after_fork_parent) X(call_rcu_after_fork_child)
+/* clang-format off */
+#define SF_URCU_CALLS(X) \
+    X(read_lock) X(read_unlock) X(synchronize_rcu) X(call_rcu) X(get_default_call_rcu_data) \
+    X(before_fork) X(after_fork_parent) X(after_fork_child) X(call_rcu_before_fork) \
+    X(call_rcu_after_fork_parent) X(call_rcu_after_fork_child)
+/* clang-format on */
 
 #define SF_URCU_POINTER(name) __typeof__(urcu_bp_##name) *name;
 extern struct sf_urcu {

@@ -2,6 +2,7 @@
 #include "formats/ext/check/quota.h"
 
 #include "base/bytes.h"
+#include "formats/ext/inode/inode.h"
 #include "formats/ext/metadata/transaction.h"
 #include "formats/ext/scan/walk.h"
 

@@ -1,6 +1,7 @@
 #include "formats/ext/check/special.h"
 
 #include "base/bytes.h"
+#include "formats/ext/inode/inode.h"
 #include "formats/ext/metadata/checksum.h"
 #include "formats/ext/metadata/journal_layout.h"
 #include "formats/ext/metadata/transaction.h"

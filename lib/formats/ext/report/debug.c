@@ -1,4 +1,5 @@
 /* debug: the superblock, each group, and each inode in use. */
+#include "formats/ext/inode/inode.h"
 #include "formats/ext/metadata/transaction.h"
 #include "formats/ext/report/describe.h"
 #include "formats/ext/report/report.h"

@@ -3,6 +3,7 @@
 #include "base/escape.h"
 #include "formats/ext/directory/htree_node.h"
 #include "formats/ext/inode/extent_node.h"
+#include "formats/ext/inode/inode.h"
 #include "formats/ext/metadata/groups.h"
 #include "formats/ext/metadata/journal_layout.h"
 #include "formats/ext/metadata/transaction.h"
