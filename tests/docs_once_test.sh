@@ -30,7 +30,7 @@ test_the_demo() {
     has "$SF_ROOT/build/demo.html" 'copied file report.txt to inode 1'
 }
 
-test_the_readme_picture_is_current() {
+test_the_picture_of_a_map_is_current() {
     run 0 sf-1920 -r -m "$SF_ROOT/images/image.100" -c 'copyout 0 copy; map --svg map.svg'
     cmp map.svg "$SF_ROOT/docs/map.svg"
 }

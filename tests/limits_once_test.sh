@@ -1,6 +1,6 @@
 # Passing a limit of docs/limits.md is a clear refusal, within a cap on memory
-# and on processor time. The limits of the library's calls, of the 9P protocol
-# and of the store are tested beside their code.
+# and on processor time. The limits of the library's calls, of the 9P protocol,
+# of the store, and of archives, container images and traces are tested beside their code.
 . "$SF_ROOT/tests/support/lib.sh"
 
 # refuses STATUS CAUSE COMMAND...
@@ -47,6 +47,25 @@ test_ext2() {
         "format ext2 --block-size 1024; mount; ln -s $(repeated x 1024) link"
 }
 
+test_ext4() {
+    local size most
+    for size in 1024 2048 4096; do
+        most=$((4294967295 * size))
+        refuses 1 "line 1: truncate: g: with blocks of $size bytes, an ext4 file holds at most $most" \
+            sf-1920 image 16M -c \
+            "format ext4 --block-size $size; mount; mk f g; truncate f $most; truncate g $((most + 1))"
+        equal "$(wc -l <err)" 1
+        ext2_is_clean image
+    done
+}
+
+test_the_image_builder() {
+    refuses 1 'at most 549755813888 blocks of 4096' sf-mkfs -n -t ext4 image 3000T
+    refuses 1 'without 64bit has at most 4294967295 blocks' sf-mkfs -n -t ext3 image 17T
+    refuses 1 'from 1024 to 10240000 blocks' sf-mkfs -t ext4 -J size=40001 image 1T
+    [ ! -e image ]
+}
+
 test_options() {
     local option
     for option in cache-blocks=1073741824 read-ahead=65536 seek-us=1000000 timeout=86400000 \
@@ -56,6 +75,7 @@ test_options() {
     refuses 2 '256 faults at most' sf-1920 --fault "$(repeated io:9, 256)io:9" image 9
     refuses 2 'the most is 1024' sf-judge run . -j 1025 -- true
     refuses 2 '1024 sizes at most' sf-cachesim --size "$(seq -s, 1025)" -
+    refuses 2 'the most is 256' sf-cachesim --jobs 257 -
     refuses 2 '1 to 65472 bytes' sf-serve disk image --geometry 9x9 --sector-size 65473 --listen ./s
     refuses 2 'at most 107 bytes' sf-1920 "9p+unix:///$(repeated x 107)"
     [ ! -e image ]

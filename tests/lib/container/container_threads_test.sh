@@ -191,7 +191,22 @@ test_limits_hold_under_a_memory_cap() {
     for _ in 1 2 3 4; do
         below=$(jq -n "{manifests: [range(50) | $below]}" | tee image/index.json | store index.v1+json)
     done
+    cp image/index.json wide.json
+    below=$(jq -c '.manifests[0]' "$SHARED/index.json")
+    for _ in {1..9}; do
+        below=$(jq -n "{manifests: [$below]}" | tee deep.json | store index.v1+json)
+    done
+    below=$(jq '.layers = [range(4097) as $n | .layers[0]]' "$(manifest_of "$SHARED")" | store manifest.v1+json)
+    jq -n "{manifests: [$below]}" >tall.json
+
     ulimit -v 400000
+    cp deep.json image/index.json
+    run 1 list oci:image
+    has err 'nested over 8 deep'
+    cp tall.json image/index.json
+    run 1 list oci:image
+    has err 'over 4096 layers'
+    cp wide.json image/index.json
     run 1 list oci:image
     has err 'over 4096 images'
     truncate -s 1G image/index.json
