@@ -70,7 +70,7 @@ case_messages() { tenfold "5,000 messages" messages 5000; }
 simulate() {
     [ -e "trace.$1" ] ||
         awk -v count="$1" 'BEGIN { for (i = 0; i < count; i++) printf "%d\n", rand() ^ 4 * count / 10 }' >"trace.$1"
-    seconds sf-cachesim --size $(($1 / 100)) "trace.$1"
+    seconds sf-cachesim --size $(($1 / 100)) "trace.$1" 2>errors || fail "$(cat errors)"
 }
 
 case_cachesim() { tenfold "nine policies, 200,000 requests" simulate 200000; }
