@@ -34,7 +34,7 @@ VARIANTS ?= release $(if $(call found,GLIBC),asan tsan)
 # The tests of what this build leaves out. They are counted as skipped.
 UNTESTED := $(addprefix tests/,$(LEFT_OUT)) \
 	$(if $(call have,ZLIB),,tests/tools/client/% tests/fuzz/files_% tests/fuzz/bds_requests%) \
-	$(if $(call have,URCU),,tests/fuzz/messages%) \
+	$(if $(call have,URCU),,tests/fuzz/messages% tests/release/promise%) \
 	$(if $(FOREIGN),tests/mk/% tests/release/install%)
 
 # All of the programs but their main functions, and what tests share.

@@ -16,11 +16,15 @@ repeated() {
 test_disks() {
     refuses 1 'from 3 to 67108864 blocks' sf-1920 small 2 -c format
     refuses 1 'from 3 to 67108864 blocks' sf-1920 --cache-blocks 9 large 67108865 -c format
-    refuses 1 'from 3 to 16777216 blocks' sf-1920 --cache-blocks 9 large -c 'format messages'
     refuses 2 'try a smaller --cache-blocks' sf-1920 large -c ''
     refuses 2 'no memory for a disk' sf-1920 --cache-blocks 9 --crash-test large -c mount
     refuses 2 'too large' sf-1920 huge 99999999999999999999 -c ''
     [ ! -e huge ]
+}
+
+test_a_message_store() {
+    need_library URCU
+    refuses 1 'from 3 to 16777216 blocks' sf-1920 --cache-blocks 9 large 16777217 -c 'format messages'
 }
 
 test_the_default_cache_stops_growing() {
@@ -76,7 +80,6 @@ test_options() {
     refuses 2 'the most is 1024' sf-judge run . -j 1025 -- true
     refuses 2 '1024 sizes at most' sf-cachesim --size "$(seq -s, 1025)" -
     refuses 2 'the most is 256' sf-cachesim --jobs 257 -
-    refuses 2 '1 to 65472 bytes' sf-serve disk image --geometry 9x9 --sector-size 65473 --listen ./s
     refuses 2 'at most 107 bytes' sf-1920 "9p+unix:///$(repeated x 107)"
     [ ! -e image ]
 }
@@ -85,8 +88,6 @@ test_text_without_end() {
     mkdir tree
     refuses 1 'line 1: the line is longer than 65536' sf-1920 -e image 9 -f /dev/zero
     refuses 1 'line 1: the line is longer than 8192' sf-1920 --from tree --devtable /dev/zero new
-    refuses 1 'line 1: the line is longer than 8192' sf-serve files --config /dev/zero
-    refuses 1 'at most 100000 lines' sf-serve files --config <(yes '')
     refuses 1 'line 1: no memory for a line' sf-cachesim /dev/zero
 }
 
@@ -100,11 +101,19 @@ test_a_signal_ends_the_skipping_of_a_line_without_end() {
     equal $status 143
 }
 
-test_configs_and_tables() {
+test_the_servers() {
+    need sf-serve
+    refuses 2 '1 to 65472 bytes' sf-serve disk image --geometry 9x9 --sector-size 65473 --listen ./s
+    [ ! -e image ]
+    refuses 1 'line 1: the line is longer than 8192' sf-serve files --config /dev/zero
+    refuses 1 'at most 100000 lines' sf-serve files --config <(yes '')
     local line
     for line in 'WORKERS: 1025' 'MAXFILES: 16777217' 'MAXMEM: 1025T'; do
         refuses 1 "line 1: ${line%:*}" sf-serve files --config <(echo "$line")
     done
+}
+
+test_device_tables() {
     mkdir tree
     printf '/%s c 600 0 0 1 0 0 0 600000\n' a b >table
     refuses 1 'at most 1048576 files' sf-1920 --from tree --devtable table image

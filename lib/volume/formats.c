@@ -4,25 +4,15 @@
 #include "base/error.h"
 #include "formats/ext/ext.h"
 #include "formats/fs1920/fs1920.h"
-#ifdef HAVE_URCU
 #include "formats/messages/messages.h"
-#endif
 
 #include <string.h>
 #include <strings.h>
 
 /* Longest mark first, as rubbish or damage is likelier to make a short one. */
 const struct sf_format *const sf_formats[] = {
-#ifdef HAVE_URCU
-    &sf_format_messages,
-#endif
-    &sf_format_fs1920,
-    &sf_format_simplefs,
-    &sf_format_simplefs6,
-    &sf_format_ext2,
-    &sf_format_ext3,
-    &sf_format_ext4,
-    NULL,
+    &sf_format_messages, &sf_format_fs1920, &sf_format_simplefs, &sf_format_simplefs6,
+    &sf_format_ext2,     &sf_format_ext3,   &sf_format_ext4,     NULL,
 };
 
 int sf_format_named(const char *name, const struct sf_format **format)

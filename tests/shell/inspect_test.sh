@@ -208,6 +208,7 @@ test_the_transcripts_keep_it_too() {
 
 test_a_broken_promise_fails() {
     # A format that fails halfway leaves a disk that no longer mounts.
+    need_library URCU
     two_files simplefs
     run 1 sf-1920 --crash-test --fault write:2 disk -c 'format messages'
     has out 'BROKEN: does not mount'

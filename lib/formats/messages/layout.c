@@ -11,7 +11,7 @@
 
 enum {
     VERSION_AT = 0,
-    MAGIC_AT = 8,
+    MAGIC_AT = MESSAGES_MAGIC_AT,
     BLOCK_SIZE_AT = 16,
     FIRST_INVALID_AT = 24,
     FIRST_VALID_AT = 32,

@@ -15,7 +15,9 @@ builds() {
 # passes LEAST MAKE_ARGUMENT...: at least that many tests pass, and none fails.
 passes() {
     local passed
-    make -s test VARIANTS=release "${@:2}" >log 2>&1 || fail "$(grep -av '^ok\|skipped:' log | tail -n 40)"
+    # Off the path goes the usual build, whose programs would stand in for any that are left out.
+    PATH=${PATH#"$SF_BIN:"} make -s test VARIANTS=release "${@:2}" >log 2>&1 ||
+        fail "$(grep -av '^ok\|skipped:' log | tail -n 40)"
     read -r passed _ < <(tail -n 1 log)
     [ "$passed" -ge "$1" ] || fail "too few ran: $(tail -n 1 log)"
 }
