@@ -182,6 +182,17 @@ static void a_read_only_volume_refuses_every_change(void)
     stop();
 }
 
+/* Other systems number these flags in other ways. */
+static void odd_flags_get_the_same_errors_in_every_build(void)
+{
+    start("ext2");
+    put("file", "text");
+    struct sf_file *file;
+    CHECK_EQ(sf_open(context, "file", O_WRONLY | O_RDWR, 0, &file), -EINVAL);
+    CHECK_EQ(sf_open(context, "/", O_RDWR | O_DIRECTORY | O_TRUNC, 0, &file), -EISDIR);
+    stop();
+}
+
 static void fs1920_says_what_it_lacks_and_why(void)
 {
     start("fs1920");
@@ -290,7 +301,8 @@ TEST_MAIN(TEST(fallocate_reserves_clears_and_punches), TEST(a_refused_fallocate_
           TEST(a_removed_file_lives_until_its_close),
           TEST(the_working_directory_follows_renames_and_outlives_removal),
           TEST(limits_are_clear_refusals), TEST(every_entry_is_listed_once_while_they_are_removed),
-          TEST(holes_are_found), TEST(a_program_loses_its_capabilities_when_a_user_writes_it),
+          TEST(holes_are_found), TEST(odd_flags_get_the_same_errors_in_every_build),
+          TEST(a_program_loses_its_capabilities_when_a_user_writes_it),
           TEST(a_read_only_volume_refuses_every_change), TEST(fs1920_says_what_it_lacks_and_why),
           TEST(a_short_write_is_followed_by_its_cause),
           TEST(a_removed_numbered_file_keeps_off_its_successor))

@@ -255,11 +255,24 @@ static void do_rmdir(void)
     show(EITHER(rmdir(path), sf_rmdir(context, path)));
 }
 
+static bool ends_in_slash(const char *path)
+{
+    return *path && path[strlen(path) - 1] == '/';
+}
+
 static void do_rename(void)
 {
     const char *from = any_path();
     const char *to = any_path();
-    show(EITHER(rename(from, to), sf_rename(context, from, to)));
+    int64_t result = EITHER(rename(from, to), sf_rename(context, from, to));
+
+    /* A slash after a file's new name, which is also its ancestor, is wrong in two ways.
+     * Versions of Linux differ in which they report. */
+    struct stat info;
+    if (result == -ENOTEMPTY && (ends_in_slash(from) || ends_in_slash(to)) &&
+        (lstat_of(from, &info) || !S_ISDIR(info.st_mode)))
+        result = -ENOTDIR;
+    show(result);
 }
 
 static void do_chdir(void)
