@@ -174,7 +174,7 @@ test_signals_flush_and_kill() {
 test_a_signal_ends_a_wait_for_commands() {
     ext2_image
     mkfifo commands
-    sf-1920 -m img <commands >out 2>err &
+    sf-1920 -m img >out 2>err <commands &
     pid=$!
     at_exit "kill -KILL $pid 2>/dev/null"
     exec 8>commands

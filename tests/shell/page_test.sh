@@ -69,7 +69,7 @@ test_a_page_or_output_that_cannot_be_written_is_an_error() {
 test_a_signal_still_leaves_the_page() {
     small_image
     mkfifo input
-    sf-1920 --html page -m img <input >out &
+    sf-1920 --html page -m img >out <input & # in this order, out is empty once the pipe opens
     local shell=$!
     exec 3>input
     echo 'getsize 0' >&3

@@ -31,7 +31,7 @@ test_each_property_catches_its_own_fault() {
     fails blocks-not-freed 'delete frees every block'
     fails mount-forgets-blocks restart
     fails last-block-forgotten restart
-    fails crash-when-full 'delete frees every block,a full disk'
+    fails crash-when-full 'delete frees every block,restart,a full disk' # each fills a disk
     fails one-inode-block 'a full table'
     fails no-range-check 'bad inode numbers'
     export DIALECT=simplefs
