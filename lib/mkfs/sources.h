@@ -4,8 +4,8 @@
 
 #include "archive/devtable.h"
 #include "archive/input.h"
-#include "mkfs/mkfs.h"
 #include "mkfs/populate.h"
+#include "mkfs/request.h"
 
 struct sf_sources {
     const struct sf_mkfs_request *request;

@@ -240,6 +240,8 @@ int sf_output_open_in_place(struct sf_target *target, uint64_t bytes, struct sf_
                   ? sf_fail_system("cannot lengthen %s", request->image)
                   : hold(target);
     }
+    if (!err && !target->held)
+        err = sf_fail(ENOENT, "%s does not exist", request->image);
     return err ? err : open_disk(&target->held, request->options, bytes, output);
 }
 

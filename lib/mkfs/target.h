@@ -7,7 +7,7 @@
 
 #include "archive/temporary.h"
 #include "disk/disk.h"
-#include "mkfs/mkfs.h"
+#include "mkfs/request.h"
 
 /* A disk to build on. The device is beneath it, and is for zeroing. */
 struct sf_output {

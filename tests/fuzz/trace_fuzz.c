@@ -56,7 +56,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct sim_reader reader;
     struct sim_event events[MOST_EVENTS];
     const int err = sim_reader_open(&reader, stream, "trace", &options);
-    const ssize_t count = err ? err : sim_read(&reader, events, MOST_EVENTS);
+    const ssize_t count = err ? 0 : sim_read(&reader, events, MOST_EVENTS);
     sim_reader_close(&reader);
     if (count <= 0)
         return 0;

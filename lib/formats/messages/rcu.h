@@ -16,7 +16,7 @@
     X(call_rcu_after_fork_parent) X(call_rcu_after_fork_child)
 /* clang-format on */
 
-#define SF_URCU_POINTER(name) __typeof__(urcu_bp_##name) *name;
+#define SF_URCU_POINTER(name) __typeof__(urcu_bp_##name) *(name);
 extern struct sf_urcu {
     SF_URCU_CALLS(SF_URCU_POINTER)
 } sf_urcu;

@@ -168,7 +168,8 @@ static void a_monotonic_deadline_is_not_taken_for_1970(void)
     static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
     static pthread_cond_t never = PTHREAD_COND_INITIALIZER;
     const uint64_t start = sf_now_ns(), end = start + 20 * SF_NS_PER_MS;
-    const struct timespec deadline = {(time_t)(end / SF_NS_PER_SECOND), end % SF_NS_PER_SECOND};
+    const struct timespec deadline = {(time_t)(end / SF_NS_PER_SECOND),
+                                      (long)(end % SF_NS_PER_SECOND)};
     pthread_mutex_lock(&mutex);
     int result;
     while ((result = sf_host_cond_timedwait(&never, &mutex, &deadline)) == 0)

@@ -53,13 +53,13 @@ void sister_close(void)
 
 static void get(uint32_t block, size_t offset, void *data, size_t length)
 {
-    if (block >= nblocks || pread(image, data, length, (off_t)block * BLOCK + offset) < 0)
+    if (block >= nblocks || pread(image, data, length, (off_t)block * BLOCK + (off_t)offset) < 0)
         abort();
 }
 
 static void put(uint32_t block, size_t offset, const void *data, size_t length)
 {
-    if (block >= nblocks || pwrite(image, data, length, (off_t)block * BLOCK + offset) < 0)
+    if (block >= nblocks || pwrite(image, data, length, (off_t)block * BLOCK + (off_t)offset) < 0)
         abort();
 }
 

@@ -15,15 +15,15 @@ static const struct dialect {
     const char *name;
     struct sister_layout layout;
     int piece;
-    const char *prompt;
     bool prompts_on_stderr;
+    const char *prompt;
     const char *delete_verb, *size_verb;
     const char *created[2], *sized[3];
 } DIALECTS[] = {{"simplefs",
                  {8, 5, true, 1},
                  16384,
-                 " simplefs> ",
                  false,
+                 " simplefs> ",
                  "delete",
                  "getsize",
                  {"created inode ", ""},
@@ -31,8 +31,8 @@ static const struct dialect {
                 {"sfssh",
                  {8, 5, true, 0},
                  32768,
-                 "sfs> ",
                  true,
+                 "sfs> ",
                  "remove",
                  "stat",
                  {"created inode ", "."},
@@ -40,8 +40,8 @@ static const struct dialect {
                 {"six-direct",
                  {8, 6, false, 0},
                  16384,
-                 " prompt> ",
                  false,
+                 " prompt> ",
                  "delete",
                  "getsize",
                  {"created inode ", ""},
@@ -49,8 +49,8 @@ static const struct dialect {
                 {"reworded",
                  {16, 14, false, 0},
                  1000,
-                 "disco[0]$ ",
                  false,
+                 "disco[0]$ ",
                  "rm",
                  "size",
                  {"novo ficheiro #", " (0 bytes)"},
@@ -58,8 +58,8 @@ static const struct dialect {
                 {"terse",
                  {8, 5, true, 1},
                  512,
-                 "",
                  false,
+                 "",
                  "remove",
                  "getsize",
                  {"", ""},
@@ -67,8 +67,8 @@ static const struct dialect {
                 {"other-inodes",
                  {8, 3, true, 0},
                  16384,
-                 "fs: ",
                  false,
+                 "fs: ",
                  "delete",
                  "stat",
                  {"created inode ", ""},

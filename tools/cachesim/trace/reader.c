@@ -192,15 +192,17 @@ static const struct sim_format *binary_format_of(const uint8_t *bytes, size_t le
     return NULL;
 }
 
-/* Text never has two NUL bytes in a row, not even in UTF-16. */
-static const struct sim_format *binary_format_named(const char *name, const uint8_t *bytes,
+/* By content, or else by name. Text never has two NUL bytes in a row, not even in UTF-16. */
+static const struct sim_format *guess_binary_format(const char *name, const uint8_t *bytes,
                                                     size_t length)
 {
-    for (size_t i = 0; i < SF_LENGTH(FORMATS); i++)
+    const struct sim_format *named = NULL;
+    for (size_t i = 0; !named && i < SF_LENGTH(FORMATS); i++)
         if (FORMATS[i]->knows_bytes && has_part(name, FORMATS[i]->name) &&
             memmem(bytes, length, "\0\0", 2))
-            return FORMATS[i];
-    return NULL;
+            named = FORMATS[i];
+    const struct sim_format *known = binary_format_of(bytes, length);
+    return known ? known : named;
 }
 
 /* Names the files that people mistake for traces. */
@@ -246,8 +248,8 @@ static int choose_format(struct sim_reader *reader, const char *name)
         return length ? (int)length : sf_fail(ENODATA, "the trace holds no requests");
 
     const struct sim_format *format = options->format;
-    if (!format && !has_columns(options) && !(format = binary_format_of(bytes, (size_t)length)))
-        format = binary_format_named(name, bytes, (size_t)length);
+    if (!format && !has_columns(options))
+        format = guess_binary_format(name, bytes, (size_t)length);
     if (format && format->knows_bytes)
         return take_format(reader, format);
 

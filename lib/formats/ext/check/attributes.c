@@ -81,7 +81,7 @@ static int check_attribute(struct ext *fs, const struct slot *owner,
                            const struct raw_attribute *attribute, bool needs_hash,
                            struct attribute_summary *summary)
 {
-    if (attribute->value_inode)
+    if (!attribute->value)
         return check_value_inode(fs, owner, attribute, summary);
     if ((attribute->hash || needs_hash) &&
         !has_right_hash(attribute, attribute->value, attribute->length))

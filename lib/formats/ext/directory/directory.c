@@ -116,7 +116,7 @@ int sf_ext_replace_entry(struct ext *fs, struct inode *directory, const char *na
 {
     struct entry changed = entry_for(name, inode);
     struct dirblock block;
-    struct entry old;
+    struct entry old = {0};
     const int err = search_present(fs, directory, &changed, &block, &old);
     if (err)
         return err;

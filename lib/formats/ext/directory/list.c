@@ -91,7 +91,7 @@ static uint32_t hash_in(uint64_t key)
 static int gather(struct listing *listing, const struct dirblock *block)
 {
     const size_t most = listing->count + listing->fs->shape.block_size / entry_size(1);
-    if (most > listing->capacity) {
+    if (!listing->names || most > listing->capacity) {
         struct sorted_entry *names = realloc(listing->names, 2 * most * sizeof *names);
         if (!names)
             return sf_fail_plain(ENOMEM);

@@ -6,7 +6,8 @@
 #include "formats/ext/metadata/bitmap.h"
 #include "formats/ext/metadata/transaction.h"
 
-/* A copy of one node on the way down to a block of the file. */
+/* A copy of one node on the way down to a block of the file. Every climb stops at the root,
+ * whose block is 0. The analyser forgets that 0 at any write to a node, hence two NOLINTs. */
 struct level {
     uint64_t block; /* 0 for the root */
     uint64_t end;   /* the node maps only blocks of the file below this one */
@@ -160,6 +161,7 @@ static int write_node(struct ext *fs, struct inode *inode, uint64_t block, uint8
 /* Writes a node. An index must start exactly where its child does, so those above may change. */
 static int store(struct ext *fs, struct inode *inode, struct level *level, enum write_order order)
 {
+    /* NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage) */
     const int err = write_node(fs, inode, level->block, level->node, order);
     if (err || !level->block)
         return err;
@@ -283,6 +285,7 @@ int sf_ext_extent_extend(struct ext *fs, struct inode *inode, uint64_t logical, 
 /* Stores a node that has lost a record. An empty one is freed, and its parent loses one too. */
 static int store_or_prune(struct ext *fs, struct inode *inode, struct level *level)
 {
+    /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Branch) */
     for (; level->block && !node_count(level->node); level--) {
         const int err = sf_ext_free_metadata(fs, inode, level->block);
         if (err)

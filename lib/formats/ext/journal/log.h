@@ -31,7 +31,7 @@ struct journal {
 bool sf_ext_has_journal(const struct ext *fs);
 
 /* Finds the file and checks its superblock. */
-int sf_ext_journal_open(struct ext *fs, struct journal **journal);
+int sf_ext_journal_open(struct ext *fs, struct journal **opened);
 void sf_ext_journal_close(struct journal *journal);
 
 /* The adjacent blocks of the disk that start with this block of the journal. */

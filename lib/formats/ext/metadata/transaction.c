@@ -107,7 +107,7 @@ int sf_ext_read(struct ext *fs, uint64_t offset, void *data, size_t length)
 static int add_buffer(struct ext *fs, uint64_t block, bool needs_old_bytes, struct buffer **added)
 {
     struct transaction *transaction = &fs->transaction;
-    if (transaction->count == transaction->capacity)
+    if (!transaction->buffers || transaction->count == transaction->capacity)
         return sf_fail(ENOSPC, "a change needs more blocks than a transaction holds");
     struct buffer *buffer = &transaction->buffers[transaction->count];
     if (!buffer->bytes)

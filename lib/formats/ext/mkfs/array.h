@@ -7,7 +7,7 @@
 /* It starts zeroed, and its owner frees `items`. */
 #define ARRAY_OF(type)                                                                             \
     {                                                                                              \
-        type *items;                                                                               \
+        __typeof__(type) *items;                                                                   \
         size_t count, room;                                                                        \
     }
 

@@ -77,7 +77,7 @@ static int write_resize_inode(struct writer *writer, struct inode *inode)
     for (uint32_t i = 0; i < shape->reserved_descriptors && !err; i++) {
         const uint32_t place = shape->descriptor_blocks + i;
         const uint32_t block = shape->first_block + 1 + place;
-        sf_put_le32(top + place % fan * POINTER_SIZE, block);
+        sf_put_le32(top + place * POINTER_SIZE % shape->block_size, block);
         for (size_t j = 0; j < backups; j++)
             sf_put_le32(pointers + j * POINTER_SIZE, block + distances[j]);
         if (backups)
@@ -214,7 +214,9 @@ int sf_ext_write_inodes(struct new_volume *volume, struct output *output, uint8_
         const uint64_t table = volume->plan.groups[first / shape->inodes_per_group].table;
         if (!err)
             err = sf_ext_output_put(output, OUT_TABLES,
-                                    table + first % shape->inodes_per_group / per_block, block);
+                                    table + (uint64_t)(first % shape->inodes_per_group) *
+                                                shape->inode_size / shape->block_size,
+                                    block);
     }
     free(writer.shares);
     free(writer.extents.items);

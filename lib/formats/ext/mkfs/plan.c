@@ -133,8 +133,8 @@ static uint32_t inodes_per_group(const struct planner *planner, uint64_t share)
 
 static uint32_t count_backups(const struct geometry *shape)
 {
-    uint32_t count = 0;
-    for (uint32_t group = 0; group < shape->groups; group++)
+    uint32_t count = 1; /* the first group always has the superblock */
+    for (uint32_t group = 1; group < shape->groups; group++)
         count += sf_ext_has_super(shape, group);
     return count;
 }

@@ -4,7 +4,7 @@
 
 #include "formats/ext/metadata/state.h"
 
-int sf_ext_mount(struct sf_disk *disk, struct ext **fs);
+int sf_ext_mount(struct sf_disk *disk, struct ext **mounted);
 
 /* Frees the volume, even when it returns an error. */
 int sf_ext_unmount(struct ext *fs);

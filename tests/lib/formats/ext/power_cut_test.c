@@ -233,7 +233,7 @@ static void a_huge_file_goes_in_steps_and_never_by_halves(void)
 {
     enum { LENGTH = 50 * 1024 * 1024, KEPT = 5000 };
     for (int removes = 0; removes < 2; removes++) {
-        struct sf_file *file;
+        struct sf_file *file = NULL;
         image_close();
         RUN("rm -f a.img && mke2fs -qF -t ext4 -b 1024 -g 256 -N 2048 -J size=1 -O ^resize_inode "
             "a.img 64M");

@@ -246,7 +246,8 @@ static bool only_we_look_for(int faults)
 
 static uint64_t setting(const char *name, uint64_t usual)
 {
-    return getenv(name) ? strtoull(getenv(name), NULL, 10) : usual;
+    const char *value = getenv(name);
+    return value ? strtoull(value, NULL, 10) : usual;
 }
 
 /* e2fsck mentions some faults and still exits with 0. On those, either verdict is right. */
