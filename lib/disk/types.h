@@ -22,6 +22,7 @@ struct sf_disk_tenant {
     /* Write-behind's period has passed: write what is pending. Called from a
      * background thread, but never after sf_disk_set_tenant(disk, NULL) returns. */
     int (*write_behind)(struct sf_disk_tenant *tenant);
+    bool writes; /* it is not mounted read-only */
 };
 
 #endif

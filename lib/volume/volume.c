@@ -112,8 +112,8 @@ int sf_volume_adopt(struct sf_fs *fs, struct sf_volume **volume)
         fs->format->unmount(fs);
         return sf_fail_plain(ENOMEM);
     }
-    made->tenant =
-        (struct sf_disk_tenant){disk_is_closing, block_was_overwritten, period_has_passed};
+    made->tenant = (struct sf_disk_tenant){disk_is_closing, block_was_overwritten,
+                                           period_has_passed, !fs->read_only};
     made->fs = fs;
     if (fs->disk)
         sf_disk_set_tenant(fs->disk, &made->tenant);

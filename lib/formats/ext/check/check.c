@@ -9,6 +9,7 @@
 #include "formats/ext/check/inodes.h"
 #include "formats/ext/check/quota.h"
 #include "formats/ext/check/special.h"
+#include "formats/ext/journal/log.h"
 #include "formats/ext/metadata/groups.h"
 #include "formats/ext/metadata/transaction.h"
 
@@ -96,7 +97,9 @@ static int check_super(struct checker *checker)
     if (err)
         return err;
     const uint32_t state = sf_get_le16(fs->super + SUPER_STATE);
-    if ((state & STATE_ERRORS) || (!(state & STATE_CLEAN) && !checker->scan.in_use))
+    /* Only a mount without a journal clears the mark while it works. */
+    const bool cleared_by_mount = checker->scan.mounted && !sf_ext_has_journal(fs);
+    if ((state & STATE_ERRORS) || (!(state & STATE_CLEAN) && !cleared_by_mount))
         sf_ext_fault(checker, "the volume is marked not clean; run e2fsck");
     const char *flaw = super_flaw(fs);
     if (flaw)

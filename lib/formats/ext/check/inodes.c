@@ -302,7 +302,7 @@ static bool has_real_times(const struct ext *fs)
 static int is_held(struct scan *scan, const struct slot *slot)
 {
     struct ext *fs = &scan->fs;
-    if (!sf_disk_tenant(fs->base.disk) || !slot->mode)
+    if (!scan->mounted || !slot->mode)
         return false;
     uint8_t bits[MAX_BLOCK_SIZE];
     const uint32_t per_group = fs->shape.inodes_per_group;

@@ -42,8 +42,10 @@ int sf_ext_scan_open(struct scan *scan, struct sf_disk *disk)
     const int err = sf_ext_load(&scan->fs, disk);
     if (err)
         return err;
+    const struct sf_disk_tenant *tenant = sf_disk_tenant(disk);
+    scan->mounted = tenant && tenant->writes;
     /* Loading opens the journal only for a replay. */
-    scan->in_use = scan->fs.journal || sf_disk_tenant(disk);
+    scan->in_use = scan->fs.journal || scan->mounted;
     scan->claimed = calloc(sf_ceil_div(scan->fs.blocks.count, 8), 1);
     if (!scan->claimed)
         return sf_fail_plain(ENOMEM);

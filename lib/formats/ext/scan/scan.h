@@ -10,6 +10,7 @@
 struct scan {
     struct ext fs;
     uint8_t *claimed; /* a bit for each cluster that has been found in use */
+    bool mounted;     /* for writing: a read-only mount leaves no marks of its own */
     bool in_use;      /* it is mounted, or was when it crashed and has a journal to replay */
 };
 

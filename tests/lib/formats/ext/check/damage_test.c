@@ -221,5 +221,44 @@ static void a_change_that_meets_damage_leaves_it_not_clean(void)
     CHECK_HAS(image_debugfs("stats -h"), "not clean");
 }
 
+static void check_finds(const char *fault)
+{
+    FILE *out = open_report();
+    CHECK(sf_check(image.disk, out) > 0);
+    CHECK_OK(fclose(out));
+    CHECK_HAS(report, fault);
+}
+
+/* Such a volume mounts read-only, and check must say why. */
+static void being_in_use_hides_no_mark(void)
+{
+    static const struct {
+        const char *format, *features;
+    } CASES[] = {{"ext2", "filetype"}, {"ext4", "filetype"}, {"ext4", "needs_recovery"}};
+    for (size_t i = 0; i < SF_LENGTH(CASES); i++) {
+        image_make_as(CASES[i].format, 8 * MIB, SMALL_BLOCKS);
+        CHECK_OK(image_close());
+        RUN("printf 'feature %s\\nssv state 0\\n' | debugfs -w a.img", CASES[i].features);
+        image_open("");
+        check_finds("marked not clean");
+        image_mount("");
+        CHECK_EQ(sf_mkdir(image.context, "a", 0755), -EROFS);
+        check_finds("marked not clean");
+        CHECK_OK(image_close());
+        CHECK_HAS(image_output_of("e2fsck -p a.img; [ $? -le 1 ]"), "not cleanly unmounted");
+    }
+}
+
+static void a_read_only_mount_hides_no_orphan(void)
+{
+    image_make_as("ext4", 8 * MIB, SMALL_BLOCKS);
+    CHECK_OK(image_write("file", 0, 10, 1) || image_close());
+    RUN("debugfs -w -R 'ssv last_orphan 12' a.img");
+    image_mount("--read-only");
+    check_finds("inode 12 is an orphan");
+    CHECK_OK(image_close());
+}
+
 TEST_MAIN(TEST(reports_describe_a_mounted_volume), TEST(damage_is_found_and_gives_errors),
-          TEST(a_change_that_meets_damage_leaves_it_not_clean))
+          TEST(a_change_that_meets_damage_leaves_it_not_clean), TEST(being_in_use_hides_no_mark),
+          TEST(a_read_only_mount_hides_no_orphan))
