@@ -1,6 +1,5 @@
 /* Stands in for the message store in a build without liburcu. A store is still recognised,
  * so that nobody takes it for a blank disk and formats or repairs it. */
-#include "base/bytes.h"
 #include "base/error.h"
 #include "formats/messages/layout.h"
 #include "formats/messages/messages.h"
@@ -9,11 +8,6 @@
 static int refuse(void)
 {
     return sf_fail(ELIBACC, "this build has no message store; install liburcu-dev and build again");
-}
-
-static uint32_t recognise(const uint8_t *head)
-{
-    return sf_get_le64(head + MESSAGES_MAGIC_AT) == MESSAGES_MAGIC ? SF_BLOCK_SIZE : 0;
 }
 
 static int refuse_make(struct sf_disk *disk, const char *const *args)
@@ -42,7 +36,7 @@ static int refuse_map(struct sf_disk *disk, sf_extent_fn *visit, void *context)
 
 const struct sf_format sf_format_messages = {
     .name = "messages",
-    .recognise = recognise,
+    .recognise = sf_messages_recognise,
     .make = refuse_make,
     .mount = refuse_mount,
     .debug = refuse_report,

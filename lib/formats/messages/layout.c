@@ -11,7 +11,6 @@
 
 enum {
     VERSION_AT = 0,
-    MAGIC_AT = MESSAGES_MAGIC_AT,
     BLOCK_SIZE_AT = 16,
     FIRST_INVALID_AT = 24,
     FIRST_VALID_AT = 32,
@@ -20,11 +19,6 @@ enum {
 };
 enum { MODE_AT = 0, MADE_AT = 8, CHANGED_AT = 16, INODE_SIZE = 24 };
 enum { VALID_AT = 0, PADDING_AT = 1, LENGTH_AT = 2, NEXT_INVALID_AT = 4, NEXT_VALID_AT = 8 };
-
-uint32_t sf_messages_recognise(const uint8_t *head)
-{
-    return sf_get_le64(head + MAGIC_AT) == MESSAGES_MAGIC ? SF_BLOCK_SIZE : 0;
-}
 
 int sf_messages_check_size(const struct sf_disk *disk)
 {
@@ -105,7 +99,7 @@ int sf_messages_write_super(struct sf_disk *disk, uint32_t first_invalid, uint32
 {
     uint8_t bytes[SUPER_SIZE];
     sf_put_le64(bytes + VERSION_AT, MESSAGES_VERSION);
-    sf_put_le64(bytes + MAGIC_AT, MESSAGES_MAGIC);
+    sf_put_le64(bytes + MESSAGES_MAGIC_AT, MESSAGES_MAGIC);
     sf_put_le64(bytes + BLOCK_SIZE_AT, SF_BLOCK_SIZE);
     put_wide_link(bytes + FIRST_INVALID_AT, first_invalid);
     put_wide_link(bytes + FIRST_VALID_AT, first_valid);

@@ -3,6 +3,7 @@
 #ifndef SF_FORMATS_MESSAGES_LAYOUT_H
 #define SF_FORMATS_MESSAGES_LAYOUT_H
 
+#include "base/bytes.h"
 #include "libfs.h"
 
 #define MESSAGES_MAGIC 0x47534d3032393153U /* "S1920MSG" */
@@ -56,7 +57,11 @@ static inline struct message_header sf_invalid_header(uint32_t next)
     return (struct message_header){0, 0, next, MESSAGE_NONE};
 }
 
-uint32_t sf_messages_recognise(const uint8_t *head);
+/* Inline, as a build without the store needs it too. */
+static inline uint32_t sf_messages_recognise(const uint8_t *head)
+{
+    return sf_get_le64(head + MESSAGES_MAGIC_AT) == MESSAGES_MAGIC ? SF_BLOCK_SIZE : 0;
+}
 
 /* Fails unless a store may have as many blocks as the disk has. */
 int sf_messages_check_size(const struct sf_disk *disk);
