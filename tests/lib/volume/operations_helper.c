@@ -267,9 +267,9 @@ static void do_rename(void)
     int64_t result = EITHER(rename(from, to), sf_rename(context, from, to));
 
     /* A slash after a file's new name, which is also its ancestor, is wrong in two ways.
-     * Versions of Linux differ in which they report. */
+     * Versions of Linux differ in which they report. Ours must say ENOTDIR. */
     struct stat info;
-    if (result == -ENOTEMPTY && (ends_in_slash(from) || ends_in_slash(to)) &&
+    if (!context && result == -ENOTEMPTY && (ends_in_slash(from) || ends_in_slash(to)) &&
         (lstat_of(from, &info) || !S_ISDIR(info.st_mode)))
         result = -ENOTDIR;
     show(result);
