@@ -98,6 +98,12 @@ void test_fill(void *data, size_t length, uint64_t seed)
     }
 }
 
+uint64_t test_setting(const char *name, uint64_t usual)
+{
+    const char *value = getenv(name);
+    return value ? strtoull(value, NULL, 10) : usual;
+}
+
 int test_run_all(const struct test *tests, size_t count)
 {
     setvbuf(stdout, NULL, _IOLBF, 0);

@@ -54,4 +54,7 @@ int test_shell(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* Fills a buffer with bytes that depend only on the seed. */
 void test_fill(void *data, size_t length, uint64_t seed);
 
+/* The number in an environment variable, by which a longer run is asked for, or `usual`. */
+uint64_t test_setting(const char *name, uint64_t usual);
+
 #endif

@@ -264,8 +264,7 @@ static void synced_files_are_whole(const char *fault)
 
 static void try_faults(const char *kind, unsigned long usual_count)
 {
-    const char *asked = getenv("CUTS");
-    const unsigned long count = asked ? strtoul(asked, NULL, 10) : usual_count;
+    const uint64_t count = test_setting("CUTS", usual_count);
     for (uint64_t seed = 0; seed < count; seed++) {
         char fault[32];
         snprintf(fault, sizeof fault, "%s:%lu", kind, REQUESTS_TO_MOUNT + sf_mix(seed) % 600);

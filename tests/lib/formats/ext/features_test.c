@@ -90,8 +90,7 @@ static void we_and_the_kernel_take_turns_on_one_image(void)
 {
     if (!kernel_is_available())
         return;
-    const char *asked = getenv("ROUNDS");
-    const long rounds = asked ? strtol(asked, NULL, 10) : 2;
+    const long rounds = (long)test_setting("ROUNDS", 2);
     for (size_t i = 0; i < SF_LENGTH(WRITABLE); i++) {
         struct workload workload = {
             .seed = 100 + i, .names = 30, .sets_room_aside = WRITABLE[i].has_extents};

@@ -33,8 +33,7 @@ static struct view ours(void)
 
 static uint64_t count_seeds(void)
 {
-    const char *asked = getenv("SEEDS");
-    return asked ? strtoull(asked, NULL, 10) : SF_LENGTH(KINDS);
+    return test_setting("SEEDS", SF_LENGTH(KINDS));
 }
 
 /* Its free blocks hold bytes that are no file's. */

@@ -328,8 +328,7 @@ static enum outcome try_repair(enum fault fault)
 
 static uint64_t rounds(uint64_t usual)
 {
-    const char *asked = getenv("SF_ROUNDS");
-    return asked ? strtoull(asked, NULL, 10) : usual;
+    return test_setting("SF_ROUNDS", usual);
 }
 
 static void a_sound_disk_is_read_whole_and_never_changed(void)

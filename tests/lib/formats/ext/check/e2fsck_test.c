@@ -244,12 +244,6 @@ static bool only_we_look_for(int faults)
     return faults == -ENOTSUP;
 }
 
-static uint64_t setting(const char *name, uint64_t usual)
-{
-    const char *value = getenv(name);
-    return value ? strtoull(value, NULL, 10) : usual;
-}
-
 /* e2fsck mentions some faults and still exits with 0. On those, either verdict is right. */
 static bool agrees(int *damaged)
 {
@@ -265,10 +259,10 @@ static void compare_on_damage(const char *options)
 {
     make_sample(options);
     find_places();
-    uint64_t seed = setting("SF_SEED", 1);
+    uint64_t seed = test_setting("SF_SEED", 1);
     int damaged = 0;
     int disagreements = 0;
-    for (uint64_t round = 0; round < setting("SF_ROUNDS", 4) * STRUCTURES; round++) {
+    for (uint64_t round = 0; round < test_setting("SF_ROUNDS", 4) * STRUCTURES; round++) {
         const struct places *found = &places[round % STRUCTURES];
         if (!found->count)
             continue;
